@@ -1,0 +1,1 @@
+"""The study file, the flows, scheduling and the command line."""

@@ -1,0 +1,38 @@
+"""The mathematics of tsdep: arrays and frames in, frames and small frozen results out.
+
+The names listed here, and those that `tsdep_core.ssa` and `tsdep_core.classical` list, are
+public. Every other module is private. Names load on first use, so that commands which only
+read files do not pay for numba and statsmodels.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from tsdep_core.errors import InputError
+
+if TYPE_CHECKING:
+    from tsdep_core.ccm.matrix import cross_map_matrix
+    from tsdep_core.forecasting import forecast
+    from tsdep_core.granger.matrix import granger_matrix
+    from tsdep_core.screening import screen
+    from tsdep_core.ssa import SSA
+
+__all__ = ["SSA", "InputError", "cross_map_matrix", "forecast", "granger_matrix", "screen"]
+
+_MODULES = {
+    "SSA": "tsdep_core.ssa",
+    "cross_map_matrix": "tsdep_core.ccm.matrix",
+    "forecast": "tsdep_core.forecasting",
+    "granger_matrix": "tsdep_core.granger.matrix",
+    "screen": "tsdep_core.screening",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'tsdep_core' has no attribute {name!r}")
+    return getattr(importlib.import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Convergent cross mapping: does the trajectory of a target recover its driver?"""

@@ -1,0 +1,1 @@
+"""Granger tests: does the past of a driver help predict a target?"""
