@@ -1,0 +1,137 @@
+"""Leading eigenvectors of a symmetric operator, by block Lanczos with thick restarts.
+
+SciPy's ARPACK works on one vector at a time and spends most of its time streaming the basis
+through memory. A block shares each pass over the basis, and each FFT, among several vectors. It
+also finds both members of a harmonic pair when their eigenvalues are exactly equal.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg
+
+from tsdep_core.arrays import Matrix, Vector
+
+BLOCK = 4
+# A vector has converged when its residual is this share of its eigenvalue.
+TOLERANCE = 1e-10
+# Rounding leaves residuals of about this share of the largest eigenvalue.
+ROUNDING = 1e-15
+# Eigenvalues below this share of the largest have lost half their digits to rounding. They are
+# computed afresh with the large ones projected out.
+RESOLVED = 1e-8
+# Below this share of the largest, an eigenvalue of a Gram matrix is rounding error itself.
+NEGLIGIBLE = 1e-28
+# Restarts slow convergence, so the basis may grow to this size, or to twice the vectors wanted.
+BASIS_BYTES = 320 * 2**20
+MAX_RESTARTS = 500
+
+Operator = Callable[[Matrix], Matrix]
+
+
+def leading_eigenvectors(apply: Operator, size: int, count: int) -> Matrix:
+    """The `count` orthonormal eigenvectors of largest eigenvalue, one to a row.
+
+    `apply` multiplies each row of its argument by the operator.
+    """
+    random = np.random.default_rng(0)
+    found = np.empty((0, size))
+    largest = 0.0
+    while len(found) < count:
+        values, vectors = _lanczos(apply, found, count - len(found), NEGLIGIBLE * largest, random)
+        largest = max(largest, values[0])
+        if values[0] > NEGLIGIBLE * largest:
+            vectors = vectors[values >= RESOLVED * values[0]] if _wide(values) else vectors
+        found = np.vstack([found, vectors]) if len(found) else vectors
+    return found
+
+
+def _wide(values: Vector) -> bool:
+    return bool(values[-1] < RESOLVED * values[0])
+
+
+def _lanczos(
+    apply: Operator, locked: Matrix, count: int, floor: float, random: np.random.Generator
+) -> tuple[Vector, Matrix]:
+    """Leading eigenpairs on the complement of `locked`, of which the resolved ones are exact."""
+    size = locked.shape[1]
+    room = size - len(locked)
+    capacity = max(2 * count + 4 * BLOCK, min(8 * count + 20 * BLOCK, BASIS_BYTES // (8 * size)))
+    capacity = room if capacity + 2 * BLOCK >= room else capacity
+    basis = np.empty((capacity, size))
+    projected = np.zeros((capacity, capacity))
+    block = random.standard_normal((min(BLOCK, room), size))
+    block = _orthonormal(block, [locked], random)
+    used = coupled = restarts = 0
+    next_check = count
+    while True:
+        start, used = used, used + len(block)
+        basis[start:used] = block
+        image = apply(block)
+        # In exact arithmetic only the last two blocks overlap the image. Removing them first
+        # leaves so little for the whole basis that one pass over it is enough.
+        overlap = image @ basis[coupled:used].T
+        image -= overlap @ basis[coupled:used]
+        projected[start:used, coupled:used] = overlap
+        coupled = start
+        width = min(BLOCK, room - used)
+        block = _orthonormal(image, [locked, basis[:used]], random)[:width] if width else image[:0]
+        full = used + width > capacity
+        if used < next_check and width and not full:
+            continue
+        next_check = used + max(BLOCK, used // 16)
+        values, rotation = linalg.eigh(projected[:used, :used], lower=True, driver="evd")
+        values, rotation = values[::-1], rotation[:, ::-1]
+        residuals = linalg.norm((block @ image.T) @ rotation[start:used, :count], axis=0)
+        wanted = values[:count]
+        converged = residuals <= TOLERANCE * wanted + ROUNDING * abs(values[0]) + floor
+        if np.all(converged | (wanted < RESOLVED * values[0])) and converged[0]:
+            return wanted, rotation[:, :count].T @ basis[:used]
+        if full:
+            restarts += 1
+            if restarts > MAX_RESTARTS:
+                raise linalg.LinAlgError("The Lanczos iteration did not converge.")
+            kept = count + (capacity - count) // 3
+            _rotate_in_place(basis, rotation[:, :kept])
+            projected[:] = 0.0
+            projected[:kept, :kept] = np.diag(values[:kept])
+            used = next_check = kept
+            coupled = 0
+
+
+def _orthonormal(block: Matrix, bases: list[Matrix], random: np.random.Generator) -> Matrix:
+    """Orthonormal rows that span what `block` adds to the bases, made up with random ones."""
+    block = block.copy()
+    for _ in range(4):
+        before = np.sqrt(np.einsum("ij,ij->i", block, block))
+        empty = before == 0
+        block[empty] = random.standard_normal((empty.sum(), block.shape[1]))
+        before[empty] = np.sqrt(block.shape[1])
+        for basis in bases:
+            if len(basis):
+                block -= (block @ basis.T) @ basis
+        after = _gram_schmidt(block)
+        # Little cancelled, so little rounding error was magnified (Daniel et al. 1976).
+        if np.all(after > 0.1 * before):
+            break
+    return block
+
+
+def _gram_schmidt(block: Matrix) -> Vector:
+    """Make the rows orthonormal in place, and return the length that each had left."""
+    lengths = np.empty(len(block))
+    for position, row in enumerate(block):
+        if position:
+            row -= (block[:position] @ row) @ block[:position]
+        lengths[position] = np.sqrt(row @ row)
+        if lengths[position] > 0:
+            row /= lengths[position]
+    return lengths
+
+
+def _rotate_in_place(basis: Matrix, rotation: Matrix, columns: int = 4096) -> None:
+    used, kept = rotation.shape
+    weights = np.ascontiguousarray(rotation.T)
+    for start in range(0, basis.shape[1], columns):
+        part = slice(start, start + columns)
+        basis[:kept, part] = weights @ basis[:used, part]
