@@ -1,0 +1,154 @@
+"""Tests for white noise, a unit root and stationarity."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+from statsmodels.tools.sm_exceptions import InterpolationWarning
+from statsmodels.tsa import stattools
+
+from tsdep_core.arrays import Vector
+from tsdep_core.classical.arguments import (
+    ROUNDING,
+    as_series,
+    require_choice,
+    require_no_gaps,
+    require_values,
+    require_variation,
+    whole_number,
+)
+from tsdep_core.classical.correlogram import autocovariance
+from tsdep_core.classical.trends import polynomial_trend
+from tsdep_core.errors import InputError
+
+REGRESSIONS = {"none": "n", "constant": "c", "linear": "ct"}
+# The tables of critical values mean nothing for fewer.
+MIN_VALUES = 10
+# A unit-root regression whose errors are this small beside the series' steps is an identity.
+EXACT_FIT = 1e-8
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """A test's outcome. `critical_values` maps a level, such as "5%", to the statistic there."""
+
+    statistic: float
+    p_value: float
+    lags: int
+    observations: int
+    critical_values: Mapping[str, float]
+
+
+def ljung_box(
+    series: ArrayLike, *, lags: int = 10, fitted_parameters: int = 0, box_pierce: bool = False
+) -> HypothesisTest:
+    """Test that the series is white noise: a small p-value means autocorrelation.
+
+    For a model's residuals, `fitted_parameters` is its number of AR and MA coefficients.
+    """
+    fitted_parameters = whole_number(fitted_parameters, "fitted_parameters", 0)
+    lags = whole_number(lags, "lags", fitted_parameters + 1)
+    checked = as_series(series, f"A Ljung-Box test of {lags} lags", needs=lags + 2)
+    require_variation(checked, "The Ljung-Box test")
+    known = checked.notna().to_numpy()
+    count = int(known.sum())
+    # An autocorrelation's variance follows its number of pairs (Stoffer and Toloi 1992).
+    pairs = np.array([np.sum(known[lag:] & known[:-lag]) for lag in range(1, lags + 1)])
+    if not pairs.all():
+        raise InputError(
+            f"No two values are {np.argmin(pairs) + 1} steps apart. Resample the series to a "
+            "coarser step, or test fewer lags."
+        )
+    covariance = autocovariance(checked, lags)
+    divisors = pairs + np.arange(1, lags + 1) if box_pierce else pairs * count / (count + 2)
+    statistic = float(count**2 * np.sum((covariance[1:] / covariance[0]) ** 2 / divisors))
+    law = stats.chi2(lags - fitted_parameters)
+    critical = {f"{level}%": float(law.isf(level / 100)) for level in (1, 5, 10)}
+    return HypothesisTest(statistic, float(law.sf(statistic)), lags, count, critical)
+
+
+def adf(
+    series: ArrayLike,
+    *,
+    trend: Literal["none", "constant", "linear"] = "constant",
+    lags: int | None = None,
+    max_lags: int | None = None,
+) -> HypothesisTest:
+    """The augmented Dickey-Fuller test of a unit root: a small p-value means stationary.
+
+    Without `lags`, AIC chooses among 0 to `max_lags`, by default 12 (N / 100)^(1/4).
+    """
+    require_choice(trend, "trend", REGRESSIONS)
+    if lags is not None and max_lags is not None:
+        raise InputError("Give lags to fix them, or max_lags to have them chosen, not both.")
+    checked, values = _unbroken(series, "The ADF test", trend)
+    most = lags if max_lags is None else max_lags
+    if most is None:
+        most = min(int(np.ceil(12 * (len(values) / 100) ** 0.25)), len(values) // 2 - 4)
+    most = whole_number(most, "lags" if max_lags is None else "max_lags", 0)
+    require_values(checked, f"An ADF test with {most} lags", 2 * (most + 4))
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # An exact pattern makes the regression singular; it is refused below.
+        warnings.simplefilter("ignore")
+        result = stattools.adfuller(
+            values,
+            maxlag=most,
+            regression=REGRESSIONS[trend],
+            autolag="AIC" if lags is None else None,
+            store=True,
+            result_object=True,
+        )
+    errors = result.resstore.resols.resid
+    require_variation(errors, "The ADF test", size=np.ptp(values) * EXACT_FIT / ROUNDING)
+    return _outcome(result, int(result.nobs))
+
+
+def kpss(
+    series: ArrayLike,
+    *,
+    trend: Literal["constant", "linear"] = "constant",
+    lags: int | None = None,
+) -> HypothesisTest:
+    """The KPSS test of stationarity about a level or a line: a small p-value means not stationary.
+
+    The p-value comes from a table, and is clipped to its range of 0.01 to 0.1. Without `lags`,
+    the rule of Hobijn et al. (1998) chooses them.
+    """
+    require_choice(trend, "trend", ("constant", "linear"))
+    checked, values = _unbroken(series, "The KPSS test", trend)
+    if lags is not None:
+        require_values(checked, f"A KPSS test with {lags} lags", whole_number(lags, "lags", 0) + 1)
+    with warnings.catch_warnings(), np.errstate(divide="ignore"):
+        warnings.simplefilter("ignore", InterpolationWarning)
+        try:
+            result = stattools.kpss(
+                values, REGRESSIONS[trend], "auto" if lags is None else lags, result_object=True
+            )
+        except OverflowError:
+            raise InputError("The rule for KPSS lags fails on this series. Give lags.") from None
+    return _outcome(result, len(values))
+
+
+def _unbroken(series: ArrayLike, method: str, trend: str) -> tuple[pd.Series, Vector]:
+    """The series from its first value to its last, and those values at a safe scale."""
+    checked = as_series(series, method, needs=MIN_VALUES)
+    checked = checked.loc[checked.first_valid_index() : checked.last_valid_index()]
+    require_no_gaps(checked, method)
+    anomaly = checked - polynomial_trend(checked, degree=int(trend == "linear"))
+    require_variation(anomaly, method, size=checked.abs().max())
+    values = (checked if trend == "none" else anomaly).to_numpy()
+    return checked, values / np.abs(values).max()
+
+
+def _outcome(
+    result: stattools.ADFullerResult | stattools.KPSSResult, observations: int
+) -> HypothesisTest:
+    critical = {level: float(value) for level, value in result.critical_values.items()}
+    return HypothesisTest(
+        float(result.statistic), float(result.pvalue), int(result.lags), observations, critical
+    )
