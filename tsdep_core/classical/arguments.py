@@ -1,5 +1,6 @@
 """Check what a caller hands to the toolbox, and say what would work."""
 
+import math
 from collections.abc import Collection
 from numbers import Integral, Real
 
@@ -17,12 +18,11 @@ ROUNDING = 1e-12
 
 def as_series(series: ArrayLike, method: str, *, needs: int = 1) -> pd.Series:
     """Floats on a regular index, of which at least `needs` are not gaps."""
-    if not isinstance(series, pd.Series):
-        if np.asarray(series, dtype=object).ndim != 1:
-            raise InputError(f"{method} takes one series. Pass a single column.")
-        series = pd.Series(series)
-    label = "series" if series.name is None else series.name
-    result = regular_frame(series.to_frame(label)).iloc[:, 0].rename(series.name)
+    if not isinstance(series, pd.Series) and np.asarray(series, dtype=object).ndim != 1:
+        raise InputError(f"{method} takes one series. Pass a single column.")
+    given = pd.Series(series)
+    label = "series" if given.name is None else given.name
+    result = regular_frame(given.to_frame(label)).iloc[:, 0].rename(given.name)
     require_values(result, method, needs)
     return result
 
@@ -82,7 +82,7 @@ def odd_number(value: object, name: str, least: int) -> int:
 
 def number_between(value: object, name: str, least: float, most: float) -> float:
     """`value` as a finite float from `least` to `most`."""
-    if not isinstance(value, Real) or not (np.isfinite(value) and least <= float(value) <= most):
+    if not isinstance(value, Real) or not (math.isfinite(value) and least <= float(value) <= most):
         raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}.")
     return float(value)
 

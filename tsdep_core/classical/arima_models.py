@@ -247,7 +247,7 @@ def _invertible(moving_average: Vector) -> Vector:
     if not outside.any():
         return moving_average
     inverse_roots[outside] = 1 / inverse_roots[outside]
-    return np.poly(inverse_roots).real[1:]
+    return np.poly(inverse_roots).real[1:].astype(np.float64)
 
 
 def _order(order: Sequence[int], name: str) -> Order:

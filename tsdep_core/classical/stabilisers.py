@@ -79,8 +79,9 @@ def stabilise(series: ArrayLike, method: Method, *, power: float | None = None) 
 
 def _likeliest_power(series: pd.Series) -> float:
     require_variation(series, "Estimating the Box-Cox power")
+    # At a geometric mean of 1 the Jacobian drops out, and the likelihood is the variance alone.
     values = series.to_numpy() / stats.gmean(series)
     best = optimize.minimize_scalar(
-        lambda power: -stats.boxcox_llf(power, values), bounds=ESTIMATED_POWERS, method="bounded"
+        lambda power: special.boxcox(values, power).std(), bounds=ESTIMATED_POWERS, method="bounded"
     )
     return float(best.x)
