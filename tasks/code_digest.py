@@ -1,0 +1,107 @@
+"""A digest of the code that a task runs: its module, and all that the module imports.
+
+Imports are read from the source, inside functions too, so nothing heavy is loaded to learn that
+a result is cached.
+"""
+
+import ast
+import hashlib
+import importlib.metadata
+import sys
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGES = ("tsdep_core", "warehouse", "tasks")
+# They move results about without shaping them.
+BYSTANDERS = ("prefect", "filelock")
+
+Import = tuple[str, str | None]
+"""A module, and the name that is taken from it if it is not imported whole."""
+
+
+@cache
+def code_digest(module: str) -> str:
+    files, libraries = dependencies(module)
+    digest = hashlib.sha256()
+    for path in sorted(files):
+        digest.update(path.relative_to(ROOT).as_posix().encode() + path.read_bytes())
+    for library in sorted(libraries):
+        digest.update(f"{library}={_version(library)}".encode())
+    return digest.hexdigest()
+
+
+def dependencies(module: str) -> tuple[set[Path], set[str]]:
+    """The source files and the libraries that a module's results depend on."""
+    files: set[Path] = set()
+    libraries: set[str] = set()
+    seen: set[Import] = set()
+    pending: list[Import] = [(module, None)]
+    while pending:
+        module, name = wanted = pending.pop()
+        if wanted in seen:
+            continue
+        seen.add(wanted)
+        package = module.partition(".")[0]
+        if package not in PACKAGES:
+            if package not in sys.stdlib_module_names and package not in BYSTANDERS:
+                libraries.add(package)
+        elif name and _source(f"{module}.{name}"):
+            pending.append((f"{module}.{name}", None))
+        elif path := _source(module):
+            files.add(path)
+            imports = _imports(path)
+            # A name that a package only passes on depends on where it comes from, not on the rest.
+            passed_on = [each for each in imports if name and each[1] == name]
+            if passed_on and path.name == "__init__.py":
+                pending += passed_on
+            else:
+                pending += [each for each in imports if each not in _for_type_checkers(path)]
+    return files, libraries
+
+
+@cache
+def _source(module: str) -> Path | None:
+    stem = ROOT.joinpath(*module.split("."))
+    for path in (stem / "__init__.py", stem.with_suffix(".py")):
+        # Comparing names keeps the class SSA from matching the folder ssa on macOS.
+        if path.is_file() and any(each.stem == stem.name for each in stem.parent.iterdir()):
+            return path
+    return None
+
+
+@cache
+def _tree(path: Path) -> ast.Module:
+    return ast.parse(path.read_bytes())
+
+
+@cache
+def _imports(path: Path) -> list[Import]:
+    return list(_walk(_tree(path), path, type_checking=True))
+
+
+@cache
+def _for_type_checkers(path: Path) -> set[Import]:
+    return set(_imports(path)) - set(_walk(_tree(path), path, type_checking=False))
+
+
+def _walk(node: ast.AST, path: Path, *, type_checking: bool) -> Iterator[Import]:
+    if isinstance(node, ast.Import):
+        yield from ((alias.name, None) for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        parents = path.relative_to(ROOT).parts[: -node.level] if node.level else ()
+        module = ".".join([*parents, *filter(None, [node.module])])
+        yield from ((module, alias.name) for alias in node.names)
+    elif type_checking or getattr(getattr(node, "test", None), "id", None) != "TYPE_CHECKING":
+        for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+            for child in getattr(node, block, ()):
+                yield from _walk(child, path, type_checking=type_checking)
+
+
+@cache
+def _version(library: str) -> str | None:
+    try:
+        return importlib.metadata.version(library)
+    except importlib.metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,30 @@
+"""Every table, declared once. Parquet, the catalog and docs/tables.md all follow from here."""
+
+from warehouse.tables import forecasts, operations, screens, series
+from warehouse.tables.declaration import Table
+
+TABLES: dict[str, Table] = {
+    table.name: table
+    for table in (
+        screens.DEPENDENCIES,
+        screens.LINKS,
+        screens.CHANGES,
+        screens.GRANGER_TESTS,
+        screens.CROSS_CORRELATIONS,
+        screens.CCM_TESTS,
+        screens.CCM_CONVERGENCE,
+        screens.CCM_LAGS,
+        screens.EMBEDDINGS,
+        forecasts.FORECASTS,
+        forecasts.FORECAST_SCORES,
+        forecasts.DRIVER_GAINS,
+        forecasts.BACKTESTS,
+        forecasts.PUBLISHED_FORECASTS,
+        forecasts.PUBLISHED_SCORES,
+        series.SERIES,
+        series.OBSERVATIONS,
+        operations.RUNS,
+        operations.SOURCES,
+        operations.NOTES,
+    )
+}
