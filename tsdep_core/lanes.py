@@ -1,0 +1,148 @@
+"""A numba type for WIDTH floats that are loaded, added and compared at once.
+
+numba vectorises only the simplest loops, and cannot turn a comparison into a bit mask. These
+operations are plain LLVM vector instructions, which compile for any processor. None is fused or
+reordered, so each lane rounds exactly as the same scalar code does.
+
+Nothing here checks bounds: an array must be C-contiguous and have WIDTH floats from the index on.
+numba's cache does not see edits to this file; delete the `__pycache__` folders after one.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes_type: Any) -> None:
+        super().__init__(manager, lanes_type, _VECTOR)
+
+
+def _holds_lanes(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    if isinstance(index_type, types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
+        index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    else:
+        index = [context.cast(builder, arguments[1], index_type, types.intp)]
+    first = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Lanes as they are; a number repeated in every lane."""
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The WIDTH floats that start at `array[index]`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return (_LANES(array, index), build) if _holds_lanes(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write the lanes to the WIDTH floats that start at `array[index]`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return (types.void(array, index, _LANES), build) if _holds_lanes(array) else None
+
+
+@intrinsic
+def repeat(_: Any, value: Any) -> Any:
+    """One number in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _widen(context, builder, arguments[0], signature.args[0])
+
+    return _LANES(value), build
+
+
+@intrinsic
+def lowest_bit(_: Any, mask: Any) -> Any:
+    """The first lane that a non-zero mask names."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), build
+
+
+def _lane_by_lane(emit: Callable[[Any, Any, Any], Any], result: Any = _LANES) -> Any:
+    """An operation on two operands, of which one may be a plain number."""
+
+    @intrinsic
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            operands = zip(arguments, signature.args, strict=True)
+            return emit(builder, *(_widen(context, builder, *operand) for operand in operands))
+
+        return result(left, right), build
+
+    return operation
+
+
+def _emit_at_most(builder: Any, left: Any, right: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<=", left, right), ir.IntType(WIDTH))
+    return builder.zext(bits, ir.IntType(64))
+
+
+def _emit_larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
+# Bit i of the result is set when lane i of the first operand is at most that of the second.
+at_most = _lane_by_lane(_emit_at_most, types.int64)
+larger = _lane_by_lane(_emit_larger)
+
+
+def _define_operator(symbols: tuple[Any, ...], emit: Callable[[Any, Any, Any], Any]) -> None:
+    operation = _lane_by_lane(emit)
+
+    def choose(left: Any, right: Any) -> Any:
+        def apply(left: Any, right: Any) -> Any:
+            return operation(left, right)
+
+        return apply if _LANES in (left, right) else None
+
+    for symbol in symbols:
+        overload(symbol)(choose)
+
+
+_define_operator((operator.add, operator.iadd), ir.IRBuilder.fadd)
+_define_operator((operator.sub, operator.isub), ir.IRBuilder.fsub)
+_define_operator((operator.mul,), ir.IRBuilder.fmul)
+_define_operator((operator.truediv,), ir.IRBuilder.fdiv)
