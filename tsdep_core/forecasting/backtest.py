@@ -1,0 +1,179 @@
+"""Forecast from many past origins, and from the last value, each time from the past alone."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.forecasting.history import MIN_VALUES, History, whole_number
+from tsdep_core.forecasting.past import Driver, Model, ModelError, Past
+from tsdep_core.forecasting.preparation import Preparation
+from tsdep_core.forecasting.selection import Selection, select_drivers
+
+# Enough errors for a 95% interval, and for a test of the gain to have some power.
+ORIGINS = 96
+REFITS = 6
+
+ComponentChoice = Callable[[Past], tuple[int, ...]]
+"""Given a past with one driver, the components of that driver to forecast with."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model, and what it is given."""
+
+    name: str
+    model: Model = field(compare=False)
+    drivers: tuple[int, ...] | None = ()
+    """Columns of `History.others`; None for those selected anew at each refit."""
+    components: tuple[int, ...] | ComponentChoice | None = None
+    window: int | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    stops: Indices
+    """For each origin, the number of steps up to and including it. The last is the present."""
+    refit_every: int
+    sliding: int | None
+
+    def start(self, stop: int) -> int:
+        return 0 if self.sliding is None else max(0, stop - self.sliding)
+
+    @property
+    def first_reported(self) -> int:
+        """The origins before this one serve only to weigh the models."""
+        return (len(self.stops) - 1) // 3
+
+    def overlap(self, steps: int) -> int:
+        """How many consecutive origins share a value, when each looks `steps` ahead."""
+        return math.ceil(steps / np.median(np.diff(self.stops)))
+
+    def blocks(self) -> list[range]:
+        """Runs of origins that share one fit. The present always has its own."""
+        last = len(self.stops) - 1
+        firsts = range(0, last, self.refit_every)
+        runs = [range(first, min(first + self.refit_every, last)) for first in firsts]
+        return [*runs, range(last, last + 1)]
+
+
+@dataclass
+class Outcome:
+    predicted: Matrix
+    """[origin, step] in the series' units; NaN where the model failed."""
+    failure: str | None = None
+    """The reason for the latest failure."""
+
+
+@dataclass(frozen=True)
+class Backtest:
+    plan: Plan
+    actual: Matrix
+    """[origin, step]; NaN in gaps and past the last value."""
+    outcomes: dict[Candidate, Outcome]
+    selected: list[tuple[int, ...]]
+    """The drivers selected for each origin."""
+
+
+def plan_backtest(
+    history: History,
+    *,
+    origins: int | None = None,
+    refit_every: int | None = None,
+    sliding: int | None = None,
+) -> Plan:
+    """Spread the origins over the last third of the history, or up to half of a short one."""
+    count = ORIGINS if origins is None else whole_number(origins, "number of origins", least=3)
+    if sliding is not None:
+        sliding = whole_number(sliding, "sliding history", least=MIN_VALUES)
+    steps, calendar = len(history.target), history.calendar
+    # Where it can, the backtest starts each forecast at the time of day of the real one.
+    unit = calendar.steps_per_day if steps // 2 >= 24 * calendar.steps_per_day else 1
+    strides = max(1, round(steps / 3 / count / unit))
+    while math.gcd(strides, max(calendar.period // unit, 1)) > 1:
+        strides -= 1
+    stops = steps - unit * strides * np.arange(count, -1, -1)
+    seen = np.flatnonzero(np.isfinite(history.target))
+    stops = stops[stops > seen[len(seen) // 2 - 1]]
+    if len(stops) < 4:
+        stops = np.append(seen[-4:-1] + 1, steps)
+    if refit_every is None:
+        refit_every = math.ceil((len(stops) - 1) / REFITS)
+    return Plan(stops, whole_number(refit_every, "refit interval", least=1), sliding)
+
+
+def run_backtest(
+    history: History, plan: Plan, candidates: Sequence[Candidate], *, plain: bool = False
+) -> Backtest:
+    """`plain` leaves out logarithms and working days, to study a model by itself."""
+    shape = (len(plan.stops), history.horizon)
+    outcomes = {candidate: Outcome(np.full(shape, np.nan)) for candidate in candidates}
+    selected: list[tuple[int, ...]] = []
+    for block in plan.blocks():
+        refit = _Refit(history, plan, block, plain)
+        selected += [refit.selected] * len(block)
+        done: dict[object, Outcome] = {}
+        for candidate, outcome in outcomes.items():
+            columns = refit.columns(candidate)
+            # With no driver to use, a model's variants are one and the same.
+            key = (candidate.name, candidate.window, columns, columns and candidate.components)
+            if key not in done:
+                done[key] = refit.run(candidate, columns)
+            outcome.predicted[block] = done[key].predicted
+            outcome.failure = done[key].failure or outcome.failure
+    padded = np.append(history.target, np.full(history.horizon, np.nan))
+    return Backtest(
+        plan, padded[plan.stops[:, None] + np.arange(history.horizon)], outcomes, selected
+    )
+
+
+class _Refit:
+    """Everything decided at the first origin of a block."""
+
+    def __init__(self, history: History, plan: Plan, block: range, plain: bool) -> None:
+        self.history, self.plan, self.stops = history, plan, plan.stops[block]
+        stop = int(self.stops[0])
+        seen = np.flatnonzero(np.isfinite(history.target[:stop]))
+        # A sliding history reaches back over a long gap, rather than hold nothing.
+        self.start = min(plan.start(stop), seen[-min(len(seen), MIN_VALUES // 2)])
+        self.preparation = Preparation(history, self.start, stop, plain=plain)
+        others = history.others[self.start : stop]
+        self.begun = np.isfinite(others).sum(axis=0) >= MIN_VALUES
+        self.selection: Selection = select_drivers(self.preparation.past(self.start, stop), others)
+        wanted = dict.fromkeys(self.selection.columns + history.known)
+        self.selected = tuple(column for column in wanted if self.begun[column])
+
+    def columns(self, candidate: Candidate) -> tuple[int, ...]:
+        if candidate.drivers is None:
+            return self.selected
+        return tuple(column for column in candidate.drivers if self.begun[column])
+
+    def run(self, candidate: Candidate, columns: tuple[int, ...]) -> Outcome:
+        outcome = Outcome(np.full((len(self.stops), self.history.horizon), np.nan))
+        predict = None
+        for row, stop in enumerate(self.stops):
+            try:
+                with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
+                    if predict is None:
+                        drivers = tuple(self._driver(candidate, column) for column in columns)
+                        predict = candidate.model(self._past(stop, drivers))
+                    path = self.preparation.in_own_units(predict(self._past(stop, drivers)), stop)
+                if not np.isfinite(path).all():
+                    raise ModelError("the forecast is not finite")
+                outcome.predicted[row] = path
+            except (ModelError, np.linalg.LinAlgError, FloatingPointError) as error:
+                outcome.failure = str(error)
+        return outcome
+
+    def _past(self, stop: int, drivers: tuple[Driver, ...]) -> Past:
+        start = self.start if stop == self.stops[0] else self.plan.start(stop)
+        return self.preparation.past(start, stop, drivers)
+
+    def _driver(self, candidate: Candidate, column: int) -> Driver:
+        lag, components = int(self.selection.lags[column]), candidate.components
+        if callable(components):
+            whole = self.preparation.driver(column, lag, None)
+            components = components(self._past(self.stops[0], (whole,)))
+        return self.preparation.driver(column, lag, components)

@@ -1,0 +1,118 @@
+"""What the regression-like models read: seasonless series, and drivers cut to components."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from statsmodels.tsa.stattools import adfuller
+
+from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.forecasting.calendar import Calendar
+from tsdep_core.forecasting.models.ssa import LagCovariance, eigenpairs
+from tsdep_core.forecasting.past import Driver, Past
+from tsdep_core.forecasting.seasons import Season, fit_season
+
+MAX_WINDOW = 200
+# The 1% point of the Dickey-Fuller statistic: a wrong "yes" costs more than a wrong "no".
+REVERTING_T = -3.43
+
+
+def default_window(calendar: Calendar, steps: int) -> int:
+    """Whole seasons where they fit, and at most a third of the history."""
+    limit = min(MAX_WINDOW, steps // 3)
+    fitting = [period for period in calendar.periods if period <= limit]
+    if not fitting:
+        return max(2, min(limit, MAX_WINDOW if calendar.periods else 24))
+    return fitting[-1] * max(1, min(36, limit) // fitting[-1])
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Fitted on one past; reads the same series from any later one. The target comes first."""
+
+    seasons: tuple[Season, ...]
+    filters: tuple[Vector | None, ...]
+
+    def drivers(self, past: Past) -> list[Vector]:
+        """With their seasons, and the known ones with their future."""
+        return [
+            _filtered(driver.values, weights)
+            for driver, weights in zip(past.drivers, self.filters, strict=True)
+        ]
+
+    def seasonless(self, past: Past) -> Matrix:
+        """[series, step], up to the origin."""
+        series = [past.target, *self.drivers(past)]
+        return np.array(
+            [
+                season.removed_from(values[: len(past)], past.calendar)
+                for values, season in zip(series, self.seasons, strict=True)
+            ]
+        )
+
+    def with_season(self, path: Vector, past: Past) -> Vector:
+        """Put the target's season back on a forecast."""
+        return path + self.seasons[0].over(past.calendar)[len(past) :]
+
+
+def fit_inputs(past: Past) -> Inputs:
+    filters = tuple(_component_filter(driver, past) for driver in past.drivers)
+    series = [past.target, *Inputs((), filters).drivers(past)]
+    return Inputs(
+        tuple(fit_season(values[: len(past)], past.calendar) for values in series), filters
+    )
+
+
+def _component_filter(driver: Driver, past: Past) -> Vector | None:
+    """Weights that give the last entry of a window, projected on the components.
+
+    Unlike SSA's usual reconstruction, this reads no later value, so the model is trained on the
+    same kind of input as it gets at the origin.
+    """
+    if driver.components is None:
+        return None
+    window = default_window(past.calendar, len(past))
+    directions = eigenpairs(LagCovariance(window).update(driver.values[: len(past)]))[1]
+    basis = directions[:, [component for component in driver.components if component < window]]
+    return basis @ basis[-1]
+
+
+def _filtered(values: Vector, weights: Vector | None) -> Vector:
+    if weights is None:
+        return values
+    return np.correlate(np.append(np.full(len(weights) - 1, values[0]), values), weights)
+
+
+def reverts(values: Vector) -> bool:
+    """Whether the series clearly returns to a fixed level."""
+    if len(values) < 20 or np.diff(values).std() < 1e-6:
+        return False
+    lags = min(len(values) // 12, 12)
+    return bool(
+        adfuller(values[-5000:], maxlag=lags, autolag=None, result_object=True).statistic
+        < REVERTING_T
+    )
+
+
+def at(values: Vector, times: Indices, offsets: Indices) -> Matrix:
+    """[time, offset]: the value `offset` steps after each time, held level beyond the ends."""
+    return values.take(times[:, None] + offsets, mode="clip")
+
+
+def training_times(past: Past, least: int) -> Indices:
+    """Origins whose whole horizon has been seen, with at least `least` steps before them."""
+    times = np.arange(least, len(past) - past.horizon)
+    filled = np.cumsum(~past.observed)
+    mostly_seen = filled[times + past.horizon] - filled[times] <= past.horizon // 4
+    return times[past.observed[times] & mostly_seen]
+
+
+def calm_weights(changes: Vector) -> Vector:
+    """A weight for each step that is lower in turbulent stretches, where a value says less."""
+    sizes = np.abs(changes - np.median(changes))
+    usual = sizes.mean()
+    if usual < 1e-9:
+        return np.ones(len(changes))
+    kernel = np.hanning(min(25, len(changes)) + 2)[1:-1]
+    local = np.convolve(sizes, kernel, "same") / np.convolve(np.ones(len(sizes)), kernel, "same")
+    weights = 1 / (1 + (local / usual) ** 2)
+    return weights / weights.mean()

@@ -1,0 +1,255 @@
+"""A regularised regression of each step's change on lags, the calendar and the drivers."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.forecasting.models.inputs import (
+    at,
+    calm_weights,
+    fit_inputs,
+    reverts,
+    training_times,
+)
+from tsdep_core.forecasting.models.ridge import GROUP_SCALES, ridge
+from tsdep_core.forecasting.past import ModelError, Past, Predictor
+
+MAX_STEPS = 30_000
+MIN_ROWS = 8
+# Within a day, only origins near the same time of day are learnt from, if this many remain.
+WANTED_ROWS = 1000
+RECENT_LAGS = 12
+# A driver's effect may change slope at these of its quantiles: demand rises in heat and in cold.
+KNOTS = (0.25, 0.5, 0.75, 0.9)
+MIN_STEPS_FOR_KNOTS = 150
+OWN, DRIVER, BEND = range(3)
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """Columns of the design, with the prior size of each one's coefficient."""
+
+    values: Matrix
+    prior: Vector | float
+    group: int = OWN
+
+
+def regression(past: Past) -> Predictor:
+    past = past.last(MAX_STEPS)
+    design = _Design(past)
+    per_day = past.calendar.steps_per_day
+    solved = cache(lambda place: _solve(design, past, place))
+
+    def predict(later: Past) -> Vector:
+        later = later.last(design.reach)
+        now = np.array([len(later) - 1])
+        means, shared, stepwise = solved(int(later.calendar.clock[now[0]] % per_day))
+        series = design.inputs.seasonless(later)
+        row = np.hstack([terms.values for terms in design.shared(later, series, now)])[0]
+        path = series[0, -1] + (row - means) @ shared
+        if stepwise is not None:
+            path += np.sum(design.stepwise(later, now)[0] * stepwise, axis=1)
+        return design.inputs.with_season(path, later)
+
+    return predict
+
+
+class _Design:
+    """Decides the terms from one past, then computes them at any times of any past."""
+
+    def __init__(self, past: Past) -> None:
+        past.require(MIN_ROWS + past.horizon + 1)
+        steps, calendar = len(past), past.calendar
+        self.inputs = fit_inputs(past)
+        series = self.inputs.seasonless(past)
+        self.levels = [values.mean() if reverts(values) else None for values in series]
+        self.lags = _own_lags(past)
+        longest = min(steps // 4, max(48, 4 * calendar.period))
+        self.spans = 2 ** np.arange(1, max(2, int(np.log2(longest)) + 1))
+        self.driver_lags = [_driver_lags(driver.lag, past) for driver in past.drivers]
+        self.reach = 2 * int(max(self.lags[-1], self.spans[-1], 200)) + 2
+        self.yearly = calendar.year is not None and steps > 0.9 * calendar.steps_per_year
+        self.has_holidays = bool(calendar.holiday[:steps].any())
+        self.knots = [
+            np.unique(np.quantile(values[:steps], KNOTS))
+            if steps >= MIN_STEPS_FOR_KNOTS and (level is not None or driver.known or self.yearly)
+            else np.zeros(0)
+            for values, level, driver in zip(
+                self.inputs.drivers(past), self.levels[1:], past.drivers, strict=True
+            )
+        ]
+
+    def shared(self, past: Past, series: Matrix, times: Indices) -> list[_Terms]:
+        """Terms that serve every step ahead. The first is the drift."""
+        terms = [_Terms(np.ones((len(times), 1)), 1.0)]
+        terms += self._history(
+            series[0], times, self.lags, self.levels[0], OWN, past.calendar.periods
+        )
+        terms += self._calendar(past, times)
+        for place, values in enumerate(self.inputs.drivers(past)):
+            lags, level, lag = (
+                self.driver_lags[place],
+                self.levels[place + 1],
+                past.drivers[place].lag,
+            )
+            terms += self._history(
+                series[place + 1], times, lags, level, DRIVER, (lag,), past.horizon
+            )
+            for knot in self.knots[place]:
+                bent = np.maximum(values - knot, 0)
+                recent = at(bent, times, -np.unique([0, 1, max(0, lag - 2), lag - 1]))
+                terms.append(
+                    _Terms(np.hstack([recent, _means(bent, times, self.spans[2::2])]), 0.5, BEND)
+                )
+        return terms
+
+    def stepwise(self, past: Past, times: Indices) -> np.ndarray:
+        """[time, step, term]: what is known in advance about the very step that is forecast."""
+        ahead, per_day = np.arange(1, past.horizon + 1), past.calendar.steps_per_day
+        terms = []
+        if self.has_holidays:
+            holiday = past.calendar.holiday.astype(float)
+            if per_day > 1:
+                holiday *= past.calendar.clock < 5 * per_day
+            terms += [at(holiday, times, ahead + shift * per_day) for shift in (0, -1)]
+        for values, knots, driver in zip(
+            self.inputs.drivers(past), self.knots, past.drivers, strict=True
+        ):
+            if not driver.known:
+                continue
+            terms += [
+                at(values, times, ahead - lag) - values[times, None]
+                for lag in sorted({1, 2, driver.lag})
+            ]
+            for shape in [values, *(np.maximum(values - knot, 0) for knot in knots)]:
+                terms.append(at(shape, times, ahead) - shape[times, None])
+                if per_day >= 8:
+                    smooth = _means(shape, np.arange(len(shape)), np.array([per_day // 4]))[:, 0]
+                    terms.append(at(smooth, times, ahead) - smooth[times, None])
+        return np.stack(terms, axis=2) if terms else np.zeros((len(times), past.horizon, 0))
+
+    def _history(
+        self,
+        values: Vector,
+        times: Indices,
+        lags: Indices,
+        level: float | None,
+        group: int,
+        telling: tuple[int, ...],
+        reach: int = 1,
+    ) -> list[_Terms]:
+        """Changes between lags, distances from running means, and from a level it returns to.
+
+        Older changes count for less, but for those up to `reach` steps short of a `telling` lag.
+        """
+        prior = 1 / (1 + np.arange(len(lags) - 1)) ** 0.75
+        for lag in telling:
+            near = (lags[:-1] >= lag - reach - 1) & (lags[:-1] <= lag)
+            prior[near] = np.maximum(prior[near], 0.5 if group == OWN else 1.0)
+        now = values[times, None]
+        terms = [
+            _Terms(-np.diff(at(values, times, -lags), axis=1), prior, group),
+            _Terms(now - _means(values, times, self.spans), 0.7, group),
+        ]
+        return terms if level is None else [*terms, _Terms(now - level, 2.0, group)]
+
+    def _calendar(self, past: Past, times: Indices) -> list[_Terms]:
+        calendar, terms = past.calendar, []
+        if self.yearly and calendar.year is not None:
+            angles = 2 * np.pi * np.outer(calendar.year[times], [1, 2, 3])
+            terms.append(_Terms(np.hstack([np.sin(angles), np.cos(angles)]), 0.5))
+        if calendar.steps_per_day > 1:
+            weekdays = calendar.clock[times, None] // calendar.steps_per_day == np.arange(7)
+            terms.append(_Terms(weekdays - 1 / 7, 0.5))
+        if self.has_holidays:
+            days = -calendar.steps_per_day * np.array([0, 1, 7])
+            terms.append(_Terms(at(calendar.holiday.astype(float), times, days), 0.5))
+        return terms
+
+
+def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Matrix | None]:
+    """The terms' means, and the coefficients of the shared and of the stepwise terms."""
+    times = _near_time_of_day(
+        training_times(past, min(design.lags[-1], len(past) // 20)), past, place
+    )
+    if len(times) < MIN_ROWS:
+        raise ModelError(f"needs {MIN_ROWS} stretches of {past.horizon} steps without long gaps")
+    series = design.inputs.seasonless(past)
+    terms = design.shared(past, series, times)
+    widths = [part.values.shape[1] for part in terms]
+    groups = np.repeat([part.group for part in terms], widths)
+    prior = np.concatenate([np.broadcast_to(part.prior, part.values.shape[1]) for part in terms])
+    rows = np.hstack([part.values for part in terms])
+    means = np.where(groups == OWN, 0, rows.mean(axis=0))
+    ahead = np.arange(1, past.horizon + 1)
+    roots = np.sqrt(calm_weights(np.diff(series[0]))[times, None])
+    rows = (rows - means) * roots
+    responses = (at(series[0], times, ahead) - series[0, times, None]) * roots
+    scales = [(1.0, GROUP_SCALES[0], GROUP_SCALES[0])]
+    scales += [(1.0, scale, GROUP_SCALES[0]) for scale in GROUP_SCALES[1:] if DRIVER in groups]
+    scales += [(1.0, scale, scale) for scale in GROUP_SCALES[1:] if BEND in groups]
+    priors = [prior * np.array(scale)[groups] for scale in scales]
+    gram, overlap = rows.T @ rows, _overlap(times, ahead)
+
+    def shared_fit(left: Matrix) -> tuple[Matrix, Vector]:
+        return ridge(gram, rows.T @ left, np.sum(left**2, axis=0), len(times), priors, overlap)
+
+    shared, penalties = shared_fit(responses)
+    extra = design.stepwise(past, times) * roots[:, :, None]
+    if extra.size == 0:
+        return means, shared, None
+    # Frisch-Waugh: fit the stepwise terms to what the shared ones leave, then the shared anew.
+    smoother = np.linalg.solve(gram + np.diag(penalties), rows.T)
+    stepwise = np.empty(extra.shape[1:])
+    for step in range(past.horizon):
+        both = np.column_stack([extra[:, step], responses[:, step]])
+        moments = both.T @ both - (both.T @ rows) @ (smoother @ both)
+        flat = [np.ones(len(moments) - 1)]
+        fitted = ridge(
+            moments[:-1, :-1], moments[:-1, -1:], moments[-1, -1:], len(times), flat, overlap[step]
+        )
+        stepwise[step] = fitted[0][:, 0]
+    return means, shared_fit(responses - np.sum(extra * stepwise, axis=2))[0], stepwise
+
+
+def _near_time_of_day(times: Indices, past: Past, place: int) -> Indices:
+    per_day = past.calendar.steps_per_day
+    if per_day == 1 or len(times) <= WANTED_ROWS:
+        return times
+    apart = (past.calendar.clock[times] - place) % per_day
+    apart = np.minimum(apart, per_day - apart)
+    return times[apart <= np.sort(apart)[WANTED_ROWS]]
+
+
+def _overlap(times: Indices, ahead: Indices) -> Vector:
+    """Rows less than a step count apart share errors; half of that is taken as lost to the fit."""
+    taken = np.zeros(times[-1] + ahead[-1] + 1)
+    taken[times] = 1
+    pairs = np.array([taken[times + gap].mean() for gap in ahead])
+    return 1 + np.cumsum(pairs) - np.cumsum(pairs * ahead) / ahead
+
+
+def _own_lags(past: Past) -> Indices:
+    """Every recent lag, the last short season, and the coming steps one long season ago."""
+    periods, lags = past.calendar.periods, set(range(RECENT_LAGS + 2))
+    for period in periods:
+        stride = -(-periods[0] // 24)
+        back = period if period == periods[0] else min(past.horizon, periods[0])
+        lags |= {*range(period, period - back - 1, -stride), period + 1}
+    return np.array(sorted(lag for lag in lags if lag <= max(2, len(past) // 3)))
+
+
+def _driver_lags(lag: int, past: Past) -> Indices:
+    per_day = past.calendar.steps_per_day
+    lags = {*range(7), *range(max(0, lag - past.horizon - 1), lag + 3)}
+    lags |= set(range(0, per_day + 1, -(-per_day // 8)))
+    return np.array(sorted(lags))
+
+
+def _means(values: Vector, times: Indices, spans: Indices) -> Matrix:
+    """[time, span]: the mean of the last `span` values, or of all there are."""
+    sums = np.append(0, np.cumsum(values))
+    firsts = np.maximum(times[:, None] + 1 - spans, 0)
+    return (sums[times + 1, None] - sums[firsts]) / (times[:, None] + 1 - firsts)

@@ -1,0 +1,135 @@
+"""Forecasts from the leading subspace of the lag-covariance matrix: MSSA-L and SSA.
+
+The matrix is updated by the windows that entered or left since the origin before, so these
+models are estimated afresh at every origin, at a cost that does not grow with the history.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import fftconvolve, lfilter
+
+from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.forecasting.past import ModelError, Past, Predictor
+
+MAX_RANK = 50
+# The recurrence divides by one less the squared last coordinates of the subspace.
+MIN_SLACK = 1e-3
+Continuation = Literal["observed", "recurrent", "vector"]
+
+
+class LagCovariance:
+    """The covariance of all windows of one series, standardised, as the series moves on."""
+
+    def __init__(self, window: int) -> None:
+        self._window = window
+        self._products, self._sums = np.zeros((window, window)), np.zeros(window)
+        self._values, self._start = np.zeros(0), 0
+
+    def update(self, values: Vector, start: int = 0) -> Matrix:
+        """`values` begins `start` steps into the series, and ends no earlier than last time."""
+        dropped, overlap = start - self._start, self._window - 1
+        kept = len(self._values) - dropped
+        if dropped < 0 or not self._window <= kept <= len(values):
+            self._products, self._sums = _window_sums(values, self._window)
+        else:
+            for piece, sign in (
+                (values[kept - overlap :], 1),
+                (self._values[: dropped + overlap], -1),
+            ):
+                if len(piece) >= self._window:
+                    windows = np.ascontiguousarray(sliding_window_view(piece, self._window))
+                    self._products += sign * (windows.T @ windows)
+                    self._sums += sign * windows.sum(axis=0)
+        self._values, self._start = values, start
+        mean, variance, count = values.mean(), values.var(), len(values) - overlap
+        if variance < 1e-18:
+            return np.zeros_like(self._products)
+        offsets = mean * (self._sums / count - mean / 2)
+        return (self._products / count - offsets - offsets[:, None]) / variance
+
+
+def _window_sums(values: Vector, window: int) -> tuple[Matrix, Vector]:
+    """Each entry follows from the one up and to the left, so only the first row is a long sum."""
+    count = len(values) - window + 1
+    head, tail = values[: window - 1], values[count:]
+    steps = np.outer(tail, tail) - np.outer(head, head)
+    products = np.empty((window, window))
+    products[0] = products[:, 0] = np.correlate(values, values[:count])
+    for row in range(1, window):
+        products[row, 1:] = products[row - 1, :-1] + steps[row - 1]
+    return products, values[:count].sum() + np.append(0, np.cumsum(tail - head))
+
+
+def eigenpairs(covariance: Matrix) -> tuple[Vector, Matrix]:
+    """Largest first."""
+    powers, directions = np.linalg.eigh(covariance)
+    return powers[::-1], directions[:, ::-1]
+
+
+def mssa(
+    past: Past, *, window: int, rank: int | None = None, continuation: Continuation = "observed"
+) -> Predictor:
+    """MSSA-L: one recurrence for the target and its drivers, from their stacked trajectories.
+
+    A driver with `components` adds only the part of its trajectory matrix along them. With no
+    driver this is SSA. "observed" applies the recurrence to the last values themselves, as
+    Usmanova (2018) does; "recurrent" and "vector" continue the reconstruction.
+    """
+    past.require(2 * window)
+    own, others = LagCovariance(window), [LagCovariance(window) for _ in past.drivers]
+
+    def predict(later: Past) -> Vector:
+        mean = later.target.mean()
+        covariance = own.update(later.target, later.start)
+        if not covariance.any():
+            return np.full(later.horizon, mean)
+        joint = covariance.copy()
+        for driver, tracker in zip(later.drivers, others, strict=True):
+            part = tracker.update(driver.values[: len(later)], later.start)
+            if driver.components is not None:
+                powers, directions = eigenpairs(part)
+                kept = [component for component in driver.components if component < window]
+                part = directions[:, kept] * powers[kept] @ directions[:, kept].T
+            joint += part
+        directions = eigenpairs(joint)[1]
+        size = rank or _best_rank(directions, covariance, len(later) - window + 1)
+        tail = later.target[-(2 * window - 1) :] - mean
+        return mean + _continued(tail, directions[:, :size], later.horizon, continuation)
+
+    return predict
+
+
+def _best_rank(directions: Matrix, covariance: Matrix, count: int) -> int:
+    """The rank whose recurrence best predicts the target one step ahead, by BIC."""
+    leading = directions[:, : min(MAX_RANK, max(1, len(directions) // 2))]
+    residuals = -np.cumsum(leading * leading[-1], axis=1)
+    residuals[-1] += 1
+    residuals = residuals[:, residuals[-1] > MIN_SLACK]
+    if residuals.size == 0:
+        return 1
+    residuals /= residuals[-1]
+    errors = np.maximum(np.sum(residuals * (covariance @ residuals), axis=0), 1e-12)
+    return int(np.argmin(count * np.log(errors) + np.log(count) * np.arange(len(errors)))) + 1
+
+
+def _continued(tail: Vector, basis: Matrix, horizon: int, continuation: Continuation) -> Vector:
+    window, slack = len(basis), 1 - basis[-1] @ basis[-1]
+    if slack < MIN_SLACK:
+        raise ModelError("the subspace holds the last coordinate, so it defines no recurrence")
+    recurrence = basis[:-1] @ basis[-1] / slack
+    if continuation == "vector":
+        overlap = basis[:-1].T @ basis[1:]
+        shift = overlap + np.outer(basis[-1], basis[-1] @ overlap) / slack
+        states = [tail[-window:] @ basis]
+        for _ in range(horizon + window - 1):
+            states.append(shift @ states[-1])
+        sums = fftconvolve(np.array(states[1:]), basis, axes=0).sum(axis=1)
+        return sums[window - 1 : window - 1 + horizon] / window
+    if continuation == "recurrent":
+        states = sliding_window_view(tail, window) @ basis
+        tail = fftconvolve(states, basis, axes=0).sum(axis=1)[-window:] / np.arange(window, 0, -1)
+    denominator = np.append(1, -recurrence[::-1])
+    memory = np.correlate(np.append(-denominator[1:], np.zeros(window - 2)), tail[:-window:-1])
+    return lfilter([1.0], denominator, np.zeros(horizon), zi=memory)[0]

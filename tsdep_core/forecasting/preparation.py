@@ -1,0 +1,133 @@
+"""Put a history on the scale that the models work on, as decided at one origin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numba import njit
+
+from tsdep_core.arrays import Vector
+from tsdep_core.forecasting.calendar import Calendar
+from tsdep_core.forecasting.history import History
+from tsdep_core.forecasting.past import Driver, Past
+from tsdep_core.forecasting.seasons import find_period, fit_season
+
+# Like a price index's or a count's: nearer zero than this, a logarithm makes outliers.
+MIN_SHARE_OF_MEDIAN = 0.02
+WORKING_DAY_T = 3.0
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A logarithm or not, then a shift and a stretch that make the changes about one in size."""
+
+    floor: float | None
+    """With a logarithm, the least value that it is taken of."""
+    centre: float
+    spread: float
+
+    def apply(self, values: Vector) -> Vector:
+        if self.floor is not None:
+            values = np.log(np.maximum(values, self.floor))
+        return (values - self.centre) / self.spread
+
+    def undo(self, values: Vector) -> Vector:
+        values = values * self.spread + self.centre
+        return values if self.floor is None else np.exp(values)
+
+
+def fit_scale(values: Vector, *, may_log: bool = True) -> Scale:
+    seen = values[np.isfinite(values)]
+    floor = seen.min() / 10 if may_log and _is_multiplicative(seen) else None
+    if floor is not None:
+        seen = np.log(seen)
+    spread = np.abs(np.diff(seen)).mean()
+    return Scale(floor, float(np.median(seen)), float(spread or abs(seen[0]) or 1))
+
+
+def _is_multiplicative(values: Vector) -> bool:
+    """Compare the likelihood of the changes, as Laplace draws, with and without a logarithm."""
+    if values.min() <= max(0, MIN_SHARE_OF_MEDIAN * np.median(values)):
+        return False
+    plain, logged = np.diff(values), np.diff(np.log(values))
+    plain_size = np.abs(plain - np.median(plain)).mean()
+    logged_size = np.abs(logged - np.median(logged)).mean()
+    return bool(logged_size * np.exp(np.log(values[1:]).mean()) < plain_size)
+
+
+@njit(nogil=True, cache=True)
+def fill_forward(values: Vector, period: int) -> Vector:
+    """Fill each gap with the season before, moved to meet the last value; never from later.
+
+    Before the first value, that value stands: a series is not used until it has begun.
+    """
+    filled = values.copy()
+    last = -1
+    for time in range(len(values)):
+        if not np.isnan(values[time]):
+            if last < 0:
+                filled[:time] = values[time]
+            last = time
+        elif last >= 0:
+            filled[time] = values[last]
+            if period > 1 and last >= period:
+                same_place = last - period + (time - last) % period
+                filled[time] += filled[same_place] - filled[last - period]
+    return filled
+
+
+class Preparation:
+    """Decides from the steps in `start:stop` alone, then serves that origin and later ones."""
+
+    def __init__(self, history: History, start: int, stop: int, *, plain: bool = False) -> None:
+        """With `plain`, the series are only shifted and stretched."""
+        self._history, self._seen, self._plain = history, slice(start, stop), plain
+        self.scale = fit_scale(history.target[self._seen], may_log=not plain)
+        scaled = self.scale.apply(history.target)
+        calendar = history.calendar.seen_in(stop - start)
+        if not history.calendar.periods:
+            period = find_period(fill_forward(scaled[self._seen], 1))
+            calendar = replace(calendar, periods=(period,) if period else ())
+        self._period = calendar.periods[0] if calendar.periods else 1
+        target = fill_forward(scaled, self._period)
+        slope = 0.0 if plain else _per_working_day(target[self._seen], calendar.cut(start, stop))
+        self._effect = np.zeros(len(history.index))
+        if slope and calendar.working_days is not None:
+            self._effect = slope * (calendar.working_days - calendar.working_days.mean())
+        self._whole = Past(
+            target - self._effect[: len(target)], np.isfinite(scaled), calendar, history.horizon
+        )
+        self._drivers: dict[int, Vector] = {}
+
+    def past(self, start: int, stop: int, drivers: tuple[Driver, ...] = ()) -> Past:
+        return replace(self._whole, drivers=drivers).cut(start, stop)
+
+    def driver(self, column: int, lag: int, components: tuple[int, ...] | None) -> Driver:
+        known = column in self._history.known
+        if column not in self._drivers:
+            values = self._history.others[:, column]
+            # A known driver enters at the step forecast, where its own units are the natural ones.
+            scale = fit_scale(values[self._seen], may_log=not (self._plain or known))
+            self._drivers[column] = fill_forward(scale.apply(values), self._period)
+        return Driver(self._drivers[column], lag, known, components)
+
+    def in_own_units(self, predicted: Vector, stop: int) -> Vector:
+        return self.scale.undo(predicted + self._effect[stop : stop + len(predicted)])
+
+
+def _per_working_day(target: Vector, calendar: Calendar) -> float:
+    """What one more working day adds to a month's value, where it clearly adds something."""
+    if calendar.working_days is None or len(target) < 3 * max(calendar.period, 8):
+        return 0.0
+    # Second differences leave out the trend, which the count of days cannot explain.
+    changes, days = (
+        np.diff(fit_season(values, calendar).removed_from(values, calendar), 2)
+        for values in (target, calendar.working_days)
+    )
+    places = calendar.clock[2:] % calendar.period
+    days -= (np.bincount(places, days) / np.bincount(places))[places]
+    power = days @ days
+    if power < 1e-9:
+        return 0.0
+    slope = days @ changes / power
+    scores = np.convolve(days * (changes - slope * days), np.ones(3) / np.sqrt(3))
+    return float(slope) if abs(slope) * power > WORKING_DAY_T * np.linalg.norm(scores) else 0.0
