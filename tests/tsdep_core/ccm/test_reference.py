@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tsdep_core import cross_map_matrix
 from tsdep_core.ccm.neighbours import nearest_neighbours
 from tsdep_core.ccm.skill import cross_map_estimates, cross_map_skill
 from tsdep_core.ccm.smap import smap
@@ -77,3 +78,17 @@ def test_the_smap_equals_pyedm(cases):
         if "coefficients_first5" in case["expected"]:
             expected = case["expected"]["coefficients_first5"]
             np.testing.assert_allclose(found.coefficients[:5], expected, rtol=0, atol=1e-6)
+
+
+def test_the_matrix_equals_pyedm_with_drivers_down_the_rows(cases):
+    chosen = [c for c in cases if c["kind"] == "cross_map" and c["parameters"]["Tp"] == 0]
+    assert chosen
+    for case in chosen:
+        parameters = case["parameters"]
+        skills = cross_map_matrix(
+            np.c_[case["recovered"], case["embedded"]],
+            parameters["E"],
+            delay=parameters["tau"],
+            exclusion=parameters["exclusion_radius"],
+        )
+        assert skills[0, 1] == pytest.approx(case["expected"]["rho"], abs=1e-8), case["name"]
