@@ -1,0 +1,1 @@
+"""Which components of two series are linked: the search over trajectory subspaces."""
