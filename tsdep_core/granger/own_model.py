@@ -1,0 +1,143 @@
+"""The model of a target from its own past, which a driver must improve on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsdep_core.arrays import Mask, Matrix, Vector
+from tsdep_core.granger.probes import clipped
+from tsdep_core.regression import Fit, carried_forward, lagged, robust_scale
+from tsdep_core.stationarise import Stationary
+from tsdep_core.stationarise.own_past import MEAN_SPANS, far_past, running_mean
+from tsdep_core.stationarise.selection import usable_steps
+from tsdep_core.stationarise.terms import Clock, Term
+from tsdep_core.timeline import seasonal_periods
+
+# Errors count up to this many standard deviations: 99.8% efficient if they are normal.
+ERROR_CLIP = 2.5
+# A one-step error this large is an outlier, whose after-effects get terms of their own.
+OUTLIER = 4.5
+# The gain that an optional own term must bring: low for linear ones, which are cheap insurance.
+LINEAR_GAIN = 3.0
+CURVED_GAIN = 7.0
+VOLATILITY_GAIN = 10.0
+# No step weighs more than this many typical ones, however calm its past.
+CALMEST = 0.3
+STEPS_PER_OPTIONAL_TERM = 20
+# With less than this share of its variance left, a target is explained to rounding error.
+EXHAUSTED = 1e-11
+
+
+@dataclass(frozen=True)
+class OwnModel:
+    """`fit` covers `span` of the panel; `curves` are nonlinear own terms that may yet be needed."""
+
+    span: slice
+    fit: Fit
+    curves: Matrix
+    last: Vector
+    wanders: bool
+    floor: float
+
+    def errors(self, fit: Fit) -> Vector:
+        """The clipped errors of `fit`; all zero when it leaves nothing to explain."""
+        return huber_errors(fit) if fit.squares > self.floor else np.zeros(len(fit.residual))
+
+    def needed_curves(self, fit: Fit) -> Matrix:
+        """Drivers remove noise, and may so uncover more of the target's own dynamics."""
+        most = fit.freedom // STEPS_PER_OPTIONAL_TERM
+        robust = replace(fit, residual=self.errors(fit))
+        return self.curves[robust.pick(self.curves, CURVED_GAIN, most)]
+
+
+def own_model(series: Stationary) -> OwnModel:
+    span = slice(*series.facts["span"])
+    columns = series.columns.iloc[span]
+    scaled, level, stationary, innovation = columns.to_numpy().T
+    order, wanders = series.facts["order"], series.facts["differenced"]
+    response = np.diff(scaled, prepend=np.nan) if wanders else scaled
+    usable = usable_steps(response, order)
+    past = lagged(carried_forward(stationary), range(1, order + 1))
+    clock = Clock(columns.index, series.facts["holidays"])
+    design = [clock.matrix(Term(*term) for term in series.facts["terms"]), past]
+    if wanders:
+        design.append(lagged(carried_forward(level), [1]))
+    design.append(_after_outliers(innovation, min(order, 4)))
+    fit = Fit.of(response, usable.astype(float))
+    floor = EXHAUSTED * fit.squares
+    fit = fit.add(np.vstack(design))
+
+    curves = _curves(scaled, stationary, level, wanders)
+    far = far_past(stationary, columns.index)
+    model = OwnModel(span, fit, curves, lagged(clipped(stationary), [1])[0], wanders, floor)
+    for _ in range(2):
+        design.append(model.needed_curves(fit))
+        if len(design[-1]) == 0:
+            break
+        fit = fit.add(design[-1])
+    robust = replace(fit, residual=model.errors(fit))
+    design.append(far[robust.pick(far, LINEAR_GAIN, fit.freedom // STEPS_PER_OPTIONAL_TERM)])
+    fit = fit.add(design[-1])
+
+    weights = _calm_weights(fit, usable, seasonal_periods(columns.index))
+    if weights is not None and fit.squares > floor:
+        fit = Fit.of(response, weights).add(np.vstack(design))
+    return replace(model, fit=fit)
+
+
+def huber_errors(fit: Fit) -> Vector:
+    """The clipped errors of Huber's regression, orthogonal to the model's terms."""
+    residual = fit.residual
+    for _ in range(4):
+        limit = ERROR_CLIP * robust_scale(residual[fit.weights > 0])
+        errors = np.clip(residual, -limit, limit)
+        correction = (fit.basis @ errors) @ fit.basis
+        residual = residual - correction
+    return errors - correction
+
+
+def _after_outliers(innovation: Vector, lags: int) -> Matrix:
+    """A spike may vanish at once or last. Either way it must not set the own-lag coefficients."""
+    errors = np.nan_to_num(innovation)
+    limit = OUTLIER * robust_scale(errors[~np.isnan(innovation)])
+    excess = np.where(np.abs(errors) > limit, errors, 0.0)
+    return lagged(excess, range(1, lags + 1) if excess.any() else [])
+
+
+def _curves(scaled: Vector, stationary: Vector, level: Vector, wanders: bool) -> Matrix:
+    """Low powers and products of the last three values, and a few bounded bends."""
+    bases = [stationary]
+    if wanders or np.nanmean(level * scaled) < 1 - 1e-9:
+        bases.append(scaled)
+    rows = []
+    for base in bases:
+        a, b, c = lagged(carried_forward(base), [1, 2, 3])
+        aa, bb = a * a, b * b
+        rows += [a, b, aa, aa * a, aa * aa, bb, bb * b, bb * bb, a * b, aa * b, a * bb, aa * bb]
+        rows += [c * c, a * c, b * c]
+    a, b = lagged(clipped(stationary), [1, 2])
+    rows += [a, b, np.abs(a), np.abs(b), np.abs(a - 1), np.abs(a + 1), np.tanh(2 * a), a * b]
+    return np.array(rows)
+
+
+def _calm_weights(fit: Fit, usable: Mask, periods: tuple[int, ...]) -> Vector | None:
+    """Weights that even out the errors' size, as foreseen from earlier errors; None if it is even.
+
+    They make the test sharper in calm stretches, and keep a crisis from outvoting the rest.
+    """
+    typical = robust_scale(fit.residual[usable]) or 1.0
+    sizes = np.minimum(np.abs(fit.residual) / typical, 10.0)
+    sizes = np.where(usable, sizes - sizes[usable].mean(), 0.0)
+    rows = [lagged(running_mean(sizes, span), [1]) for span in (2, *MEAN_SPANS)]
+    for period in periods:
+        if len(sizes) >= 6 * period:
+            nearby = lagged(sizes, [turn * period for turn in range(1, 9)]).mean(axis=0)
+            rows.append(nearby[None])
+    candidates = np.vstack(rows)
+    flat = Fit.of(sizes, usable.astype(float))
+    picked = flat.pick(candidates, VOLATILITY_GAIN, 3)
+    if not picked:
+        return None
+    mean = np.minimum(np.abs(fit.residual[usable]) / typical, 10.0).mean()
+    foreseen = 1 + (sizes - flat.add(candidates[picked]).residual) / mean
+    return np.where(usable, 1 / np.maximum(foreseen, CALMEST), 0.0)

@@ -1,0 +1,60 @@
+"""What a stationary series' own past says about its next value, linearly."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.regression import Fit, carried_forward, lagged
+from tsdep_core.stationarise.selection import usable_steps
+from tsdep_core.timeline import seasonal_periods
+
+# Too few own lags let a series' own effects pass for its drivers, so err towards more: the
+# order is chosen by AIC, and is never below this where the data allow.
+FEWEST_LAGS = 3
+MOST_LAGS = 26
+AIC_PENALTY = 2.0
+# Running means over these spans stand for the far past, and follow a level that drifts.
+MEAN_SPANS = (4, 16, 64)
+# Running means of the same hour, weekday or month, over these numbers of seasons.
+SEASONAL_SPANS = (1, 3, 8)
+
+
+def own_order(stationary: Vector) -> int:
+    """How many consecutive own lags to keep."""
+    count = np.count_nonzero(~np.isnan(stationary))
+    most = int(np.clip(count // 12, 2, MOST_LAGS))
+    fit = Fit.of(stationary, usable_steps(stationary, most).astype(float))
+    gains = fit.gains(lagged(carried_forward(stationary), range(1, most + 1)))
+    fewest = FEWEST_LAGS if count >= 100 else 2
+    return min(max(int(np.argmax(np.cumsum(gains - AIC_PENALTY))) + 1, fewest), most)
+
+
+def far_past(stationary: Vector, index: pd.Index) -> Matrix:
+    """Candidate terms beyond the consecutive lags: running means, plain and seasonal."""
+    known = np.nan_to_num(stationary)
+    rows = [lagged(running_mean(known, span), [1]) for span in MEAN_SPANS]
+    for period in seasonal_periods(index):
+        seasons = -(-len(known) // period)
+        if seasons < 4:
+            continue
+        folded = np.pad(known, (0, seasons * period - len(known))).reshape(seasons, period)
+        for span in SEASONAL_SPANS:
+            same_phase = running_mean(folded, span).ravel()[: len(known)]
+            rows.append(lagged(same_phase, range(max(period - 1, 1), period + 3)))
+    return np.vstack(rows)
+
+
+def innovations(stationary: Vector, index: pd.Index, order: int) -> Vector:
+    """The one-step errors of an autoregression; NaN where there is no past to go on."""
+    usable = usable_steps(stationary, order)
+    fit = Fit.of(stationary, usable.astype(float))
+    fit = fit.add(lagged(carried_forward(stationary), range(1, order + 1)))
+    far = far_past(stationary, index)
+    fit = fit.add(far[fit.pick(far, 4.0, fit.steps // 20)])
+    return np.where(usable, fit.residual, np.nan)
+
+
+def running_mean(values: np.ndarray, span: float) -> np.ndarray:
+    """The exponentially weighted mean up to and including each step, along the first axis."""
+    return lfilter([1 / span], [1, 1 / span - 1], values, axis=0)

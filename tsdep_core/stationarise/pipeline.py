@@ -1,0 +1,199 @@
+"""The steps from a raw series to a stationary one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsdep_core.arrays import Vector
+from tsdep_core.regression import remainder
+from tsdep_core.screen_settings import Detrend, SeriesSettings
+from tsdep_core.stationarise.gaps import fill_gaps
+from tsdep_core.stationarise.own_past import innovations, own_order
+from tsdep_core.stationarise.scale import rescale
+from tsdep_core.stationarise.selection import Selection, usable_steps
+from tsdep_core.stationarise.subtraction import subtract_shifted
+from tsdep_core.stationarise.terms import Clock, Term
+from tsdep_core.stationarise.unit_root import UnitRootTests, unit_root_tests
+from tsdep_core.stationarise.wording import describe_terms
+from tsdep_core.threads import single_blas_thread
+
+FEWEST_ROWS = 30
+COLUMNS = ("scaled", "level", "stationary", "innovation")
+# A series has no noise of its own when the calendar leaves this share of the variance of its
+# changes, or when its third differences have this share.
+NOISELESS_REMAINDER = 1e-4
+NOISELESS_ROUGHNESS = 1e-6
+ROUNDED_ROUGHNESS = 0.05
+LINE = Term("trend", 1)
+
+
+@dataclass(frozen=True)
+class Stationary:
+    """A series as the screens see it, on the index that it came with.
+
+    columns
+        scaled      after the transform and any subtraction
+        level       `scaled` less its fixed terms
+        stationary  `level`, or for a series that wanders its changes, with unit variance
+        innovation  what the series' own past cannot foresee of `stationary`
+    facts
+        plain values that survive JSON; `transform` says in words what was done, and
+        `untestable` why the series cannot be screened, if so
+    """
+
+    columns: pd.DataFrame
+    facts: dict[str, Any]
+
+
+class _UntestableError(Exception):
+    """Carries the reason, worded to follow the series' name."""
+
+
+def stationarise(
+    series: pd.Series,
+    *,
+    holidays: str | None = None,
+    settings: SeriesSettings | None = None,
+    subtract: pd.Series | None = None,
+) -> Stationary:
+    """Remove what a clock or a calendar could foresee. The index must be regular."""
+    values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    values[~np.isfinite(values)] = np.nan
+    columns = np.full((len(COLUMNS), len(values)), np.nan)
+    facts: dict[str, Any] = {"transform": "nothing", "untestable": None}
+    facts |= {"adf_p": None, "kpss_p": None, "holidays": holidays}
+    try:
+        _check_testable(values)
+        first, last = np.flatnonzero(~np.isnan(values))[[0, -1]]
+        span = slice(int(first), int(last) + 1)
+        other = None if subtract is None else subtract.iloc[span]
+        with single_blas_thread():
+            clock = Clock(series.index[span], holidays)
+            columns[:, span], found = _stationarise(
+                values[span], clock, settings or SeriesSettings(), other, str(series.name)
+            )
+        facts |= found | {"span": [span.start, span.stop]}
+    except _UntestableError as reason:
+        facts["untestable"] = str(reason)
+    return Stationary(pd.DataFrame(columns.T, index=series.index, columns=COLUMNS), facts)
+
+
+def _stationarise(
+    values: Vector, clock: Clock, settings: SeriesSettings, other: pd.Series | None, name: str
+) -> tuple[list[Vector], dict[str, Any]]:
+    facts: dict[str, Any] = {}
+    scaled, scale_words = rescale(values, clock, settings.transform, name)
+    words = [scale_words]
+    if other is not None:
+        names = f"{other.name!r} from {name!r}"
+        taken = subtract_shifted(scaled, other.to_numpy(dtype=float), clock.index, names)
+        scaled = taken.values
+        _check_testable(scaled)
+        words.append(f"subtracted {other.name}, delayed by {taken.shift} steps")
+        facts["subtracted"] = [str(other.name), taken.shift, taken.correlation]
+    scaled = _standardised(scaled)
+
+    terms, tests = _terms_in_levels(scaled, clock, settings.detrend)
+    level = remainder(scaled, clock.matrix(terms))
+    differenced = settings.detrend == "difference" or (settings.detrend == "auto" and tests.wanders)
+    if differenced:
+        changes = np.diff(scaled, prepend=np.nan)
+        _check_testable(changes, FEWEST_ROWS - 1)
+        waves = [term for term in terms if term.kind not in ("trend", "shift")]
+        level = remainder(scaled, clock.matrix(waves))
+        selection = Selection(changes, clock, waves)
+        selection.add_trend(per_term=3.0, to_start=2.0)
+        terms = selection.terms
+        stationary = remainder(changes, clock.matrix(terms))
+        words.append("differenced")
+    else:
+        stationary = level
+    _check_noise(stationary, scaled)
+    stationary = _standardised(stationary)
+    order = own_order(stationary)
+    innovation = _standardised(innovations(stationary, clock.index, order))
+    filled = fill_gaps(stationary, settings.fill)
+
+    if removed := describe_terms(terms, clock.index, differenced):
+        words.append("removed " + ", ".join(removed))
+    if count := int(np.isnan(stationary).sum() - np.isnan(filled).sum()):
+        words.append(f"filled {count} missing steps ({settings.fill})")
+    facts |= {
+        "transform": "; ".join(filter(None, [*words, "standardised"])),
+        "adf_p": tests.adf_p,
+        "kpss_p": tests.kpss_p,
+        "differenced": bool(differenced),
+        "terms": [list(term) for term in terms],
+        "order": order,
+    }
+    return [scaled, _standardised(level), filled, innovation], facts
+
+
+def _terms_in_levels(
+    scaled: Vector, clock: Clock, detrend: Detrend
+) -> tuple[list[Term], UnitRootTests]:
+    selection = Selection(scaled, clock, [LINE])
+    selection.add_seasons()
+    selection.add_holidays()
+    selection.add_drift(selection.terms)
+    selection.add_drift(selection.add_cycles())
+    waves = selection.terms[1:]
+    if detrend == "auto":
+        # A random walk fits trends and shifts far better than chance, so these bars are high.
+        selection.add_shifts(30.0)
+        selection.add_trend(per_term=8.0, to_start=12.0)
+    detrended = remainder(scaled, clock.matrix(selection.terms))
+    _check_noise(detrended, scaled)
+    tests = unit_root_tests(detrended, len(selection.terms) - len(waves) - 1)
+    if detrend == "none":
+        return waves, tests
+    if detrend == "polynomial" or (detrend == "auto" and not tests.wanders):
+        selection = Selection(scaled, clock, selection.terms[1:])
+        selection.add_trend(per_term=3.0, to_start=1.0)
+        if detrend == "auto":
+            selection.add_shifts(16.0)
+    return selection.terms, tests
+
+
+def _check_testable(values: Vector, fewest: int = FEWEST_ROWS) -> None:
+    present = values[~np.isnan(values)]
+    if len(present) < fewest:
+        raise _UntestableError(f"is too short: {fewest} rows are needed, and it has {len(present)}")
+    if np.ptp(present) <= 1e-13 * np.abs(present).max():
+        raise _UntestableError("is constant")
+    if (count := usable_steps(values, 1).sum() + 1) < fewest:
+        raise _UntestableError(
+            f"has too many gaps: {fewest} rows in unbroken runs are needed, and it has {count}"
+        )
+    changes = np.diff(values) / np.ptp(present)
+    if np.nanstd(changes) <= 1e-7 * np.nanmean(np.abs(changes)):
+        raise _UntestableError("is a straight line with no noise")
+    if _is_smooth(changes):
+        raise _UntestableError("is a smooth curve with no noise, which only tells the time")
+
+
+def _is_smooth(changes: Vector) -> bool:
+    """Whether the third differences are next to nothing, or are no more than rounding."""
+    bends = np.abs(np.diff(changes, 2))
+    bends = bends[~np.isnan(bends)]
+    if len(bends) < FEWEST_ROWS:
+        return False
+    roughness = (bends**2).mean() / np.nanvar(changes)
+    if roughness < NOISELESS_ROUGHNESS:
+        return True
+    # Rounding to a last digit moves a third difference by at most four such digits.
+    last_digit = bends[bends > 1e-6 * bends.max()].min()
+    return bool(roughness < ROUNDED_ROUGHNESS and np.quantile(bends, 0.99) <= 4.5 * last_digit)
+
+
+def _check_noise(left: Vector, scaled: Vector) -> None:
+    if np.nanvar(left) <= NOISELESS_REMAINDER * np.nanvar(np.diff(scaled)) + 1e-20:
+        raise _UntestableError("is all trend and season, with no noise, so it only tells the time")
+
+
+def _standardised(values: Vector) -> Vector:
+    centred = values - np.nanmean(values)
+    centred /= np.nanmax(np.abs(centred)) or 1.0  # so that squares cannot overflow
+    return centred / (np.nanstd(centred) or 1.0)
