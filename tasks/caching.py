@@ -51,7 +51,7 @@ class CachedTask:
 
     @cached_property
     def prefect_task(self) -> Task:
-        return retried_task(_perform, self.title, "{call.label}")
+        return retried_task(_perform, self.title, "{call.task.title}: {call.label}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker imports the task, and so digests the code that it really runs.

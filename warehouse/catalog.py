@@ -3,6 +3,8 @@
 A reader therefore never blocks a run, and never sees half of one.
 """
 
+import errno
+import os
 import shutil
 from pathlib import Path
 
@@ -40,7 +42,12 @@ def replace_catalog(home: Home, committing: RunRecord | None = None) -> list[str
     folder.mkdir()
     try:
         draft = folder / home.catalog.name
-        warnings = _build(draft, home, records)
+        try:
+            warnings = _build(draft, home, records)
+        except duckdb.Error as error:
+            if os.strerror(errno.ENOSPC) in str(error):
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(draft)) from error
+            raise OSError(f"Cannot build the catalog: {error}") from error
         flush_to_disk(draft)
         if committing:
             committing.save(home)

@@ -4,14 +4,26 @@ from warehouse.tables.declaration import Column, Moment, Table
 
 TARGET = Column("target", "text", "The series that is forecast.")
 MODEL = Column("model", "text", "The model's name.")
-DRIVERS = Column("drivers", "text", "The drivers that the model uses, joined by commas.")
-WINDOW = Column("window_length", "integer", "The model's window, in steps, if it has one.")
+CANDIDATE = (
+    TARGET,
+    MODEL,
+    Column("drivers", "text", "The drivers that the model uses, joined by commas; empty for none."),
+    Column(
+        "driver_choice",
+        "text",
+        "`none`; `selected` at each origin from the past alone; or `named` by the screen, one at "
+        "a time, to measure its gain.",
+    ),
+    Column("components", "text", "Which SSA components of the drivers are used. Null for all."),
+    Column("window_length", "integer", "The model's window, in steps, if it has one."),
+)
 ORIGIN = Moment("origin", "The last step that the model saw.")
 TIME = Moment("time", "The step that is forecast.")
 STEPS_AHEAD = Column("steps_ahead", "integer", "Steps after the target's last value, from 1.")
 RMSE = Column("rmse", "number", "Root mean squared error, in the target's units.")
 GAIN = Column("gain", "number", "Share by which error falls against the model without drivers.")
-GAIN_P = Column("p_value", "number", "P-value of the gain.")
+GAIN_P = Column("p_value", "number", "One-sided p-value of the gain.")
+GAIN_TEST = Column("test", "text", "`clark_west` or `diebold_mariano`.")
 PREDICTION = (
     Column("mean", "number", "The forecast, in the target's units."),
     Column("lower_80", "number", "Lower end of the 80% interval."),
@@ -31,15 +43,16 @@ FORECAST_SCORES = Table(
     "forecast_scores",
     "target, model, drivers and window",
     (
-        TARGET,
-        MODEL,
-        DRIVERS,
-        WINDOW,
+        *CANDIDATE,
         RMSE,
-        Column("mase", "number", "Mean absolute error over that of the seasonal naive forecast."),
+        Column("mase", "number", "Mean absolute error over seasonal naive's on earlier data."),
         GAIN,
         GAIN_P,
-        Column("chosen", "boolean", "Whether this model made the published forecast."),
+        GAIN_TEST,
+        Column("weight", "number", "Share in the combination. Null if it is only compared."),
+        Column("chosen", "boolean", "True for the one row that made the published forecast."),
+        Column("status", "text", "`ok` or `failed`."),
+        Column("note", "text", "Why the model failed, or what could not be done as asked."),
     ),
     history=True,
 )
@@ -50,9 +63,16 @@ DRIVER_GAINS = Table(
     (
         TARGET,
         Column("driver", "text", "The series that is added to the model."),
+        Column("model", "text", "The model that is run with and without the driver."),
         Column("step", "integer", "Steps ahead. Null for the whole horizon."),
+        Column("rmse_without", "number", "RMSE without the driver."),
+        Column("rmse_with", "number", "RMSE with it."),
         GAIN,
         GAIN_P,
+        GAIN_TEST,
+        Column("helpful", "boolean", "Whether the error fell and `p_value` is below 0.05."),
+        Column("known", "boolean", "Whether the driver's future values were used."),
+        Column("selected_share", "number", "Share of origins at which the forecast selected it."),
     ),
 )
 
@@ -60,14 +80,12 @@ BACKTESTS = Table(
     "backtests",
     "target, model, origin and step",
     (
-        TARGET,
-        MODEL,
-        DRIVERS,
-        WINDOW,
+        *CANDIDATE,
         ORIGIN,
         Column("step", "integer", "Steps after the origin, from 1."),
         Column("actual", "number", "The value that came."),
         Column("predicted", "number", "The value that the model gave."),
+        Column("reported", "boolean", "True for the later origins, on which scores are reported."),
     ),
 )
 

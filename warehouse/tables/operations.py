@@ -15,6 +15,8 @@ RUNS = Table(
     ),
 )
 
+LAST_TIME = Moment("last_time", "The time of its last value.")
+
 SOURCES = Table(
     "sources",
     "file that was read",
@@ -24,7 +26,8 @@ SOURCES = Table(
         Column("bytes", "integer", "Its size."),
         Column("digest", "text", "SHA-256 of its content."),
         Column("ends_with_newline", "boolean", "Whether its last byte ends a line."),
-        Moment("last_time", "The time of its last value."),
+        Column("frequency", "text", "Its own step. Null with no calendar."),
+        LAST_TIME,
         Column("updated_at", "timestamp", "When `last_time` last changed, in UTC."),
     ),
 )

@@ -1,0 +1,41 @@
+"""The `tsdep` command. Each subcommand is a function in flows/commands/, listed here."""
+
+import signal
+import sys
+
+import typer
+
+from flows.commands import demo, init, rebuild, run, sql
+from flows.console import errors
+from flows.failures import describe_error
+from tsdep_core.errors import InputError
+
+COMMANDS = (
+    demo.demo,
+    run.run,
+    init.init,
+    sql.sql,
+    rebuild.rebuild,
+)
+
+app = typer.Typer(
+    help="Which time series drives which, at what lag, and whether that improves the forecast.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for input that the user must fix, and 1 for anything else."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="tsdep")
+    except (InputError, OSError) as error:
+        errors.print(f"Error: {describe_error(error)}", style="red")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as end:
+        sys.exit(end.code if end.code in (None, 0, 2) else 1)

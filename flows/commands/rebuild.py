@@ -1,0 +1,17 @@
+"""`tsdep rebuild`."""
+
+from flows.commands.options import DEFAULT_HOME, HomeOption
+
+
+def rebuild(home: HomeOption = DEFAULT_HOME) -> None:
+    """Restore a deleted or damaged catalog from the runs' Parquet files."""
+    from flows.console import results, warn
+    from warehouse.catalog import replace_catalog
+    from warehouse.home import Home
+
+    place = Home.at(home)
+    place.require()
+    with place.catalog_lock():
+        for message in replace_catalog(place):
+            warn(message)
+    results.print(f"Rebuilt {place.catalog}.")

@@ -1,0 +1,15 @@
+"""Say in one line why something failed."""
+
+import errno
+
+from tsdep_core.errors import InputError
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "The disk is full. Free some space, or lower the study's [keep] settings."
+    if not isinstance(error, Exception):
+        return "The run was stopped before it finished."
+    return f"{type(error).__name__}: {error}"

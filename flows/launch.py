@@ -1,0 +1,66 @@
+"""Run a pipeline from the command line: check its input, find a server, run it as a flow."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Protocol
+
+from flows.console import results
+from flows.server import any_server, configure_prefect
+from flows.study import Study
+from flows.workers import Workers
+from warehouse.home import Home
+from warehouse.readers import find_files
+
+if TYPE_CHECKING:
+    from flows.run import Run
+
+
+class Summary(Protocol):
+    def show(self) -> None: ...
+
+
+Pipeline = Callable[["Run"], Summary]
+
+
+def run_studies(
+    home: Home,
+    studies: Sequence[Study],
+    workers: Workers,
+    *,
+    ad_hoc: bool = False,
+    pipeline: Pipeline | None = None,
+) -> None:
+    """Run each study in turn on one server. The default pipeline is that of `tsdep run`."""
+    if not home.exists:  # A mistyped file name should not leave a home behind.
+        for study in studies:
+            for source in study.sources:
+                find_files(source.path, study.folder)
+    home.create()
+    configure_prefect(home)
+    from flows.ingestion import check_inputs
+    from flows.run import recorded_run, sole_run
+    from flows.study_flow import run_study
+
+    with ExitStack() as server:
+        for study in studies:
+            with sole_run(home, study.name), recorded_run(home, study, ad_hoc=ad_hoc) as run:
+                check_inputs(run)
+                if study is studies[0]:
+                    with run.stages.during("Start Prefect"):
+                        server.enter_context(any_server(home))
+                summary = _as_flow(pipeline or run_study, run, workers)
+            summary.show()
+    results.print(f"The tables are in {home.catalog}.")
+    results.print('Ask for more with, for example: tsdep sql "SHOW TABLES"')
+
+
+def _as_flow(pipeline: Pipeline, run: "Run", workers: Workers) -> Summary:
+    from prefect import flow
+
+    with workers.task_runner() as runner:
+
+        @flow(name="tsdep", task_runner=runner, persist_result=False)
+        def study_flow() -> Summary:
+            return pipeline(run)
+
+        return study_flow.with_options(flow_run_name=lambda: run.study.name)()

@@ -1,0 +1,21 @@
+"""The run of a study, from its files to its findings."""
+
+from prefect.artifacts import create_markdown_artifact
+
+from flows import stages
+from flows.findings import Findings, summarise
+from flows.ingestion import ingest
+from flows.publishing import publish
+from flows.run import Run
+
+
+def run_study(run: Run) -> Findings:
+    inputs = ingest(run)
+    panel = stages.stationarise(run, inputs)
+    linked = stages.screen(run, inputs, panel)
+    targets = stages.choose_targets(run, inputs, linked)
+    run.gather(stages.start_forecasts(run, inputs, targets, linked))
+    publish(run)
+    findings = summarise(run, inputs, linked)
+    create_markdown_artifact(findings.markdown(), key=findings.key, description="Findings")
+    return findings

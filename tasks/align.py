@@ -1,0 +1,67 @@
+"""Put every series on one grid, and add daylight."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from tasks.caching import cached_task
+from tasks.grid import load_values, on_grid
+from tsdep_core.daylight import daylight
+from tsdep_core.errors import InputError
+from tsdep_core.timeline import seasonal_periods
+from warehouse.align import align
+from warehouse.cache import Entry, Output
+from warehouse.frequency import parse_frequency
+from warehouse.readers import Reading
+
+DAYLIGHT = "daylight"
+# With no horizon given it is one turn of the shortest season, within these limits.
+HORIZON_WITHOUT_SEASON = 10
+LONGEST_DEFAULT_HORIZON = 52
+
+
+@cached_task("Align")
+def align_series(
+    files: Sequence[Entry],
+    frequency: str | None,
+    timezone: str | None,
+    aggregate: Mapping[str, str],
+    latitude: float | None,
+) -> Output:
+    readings = [_reading(entry) for entry in files]
+    aligned = align(readings, frequency=frequency, timezone=timezone, aggregate=aggregate)
+    facts = {each.name: getattr(aligned, each.name) for each in dataclasses.fields(aligned)}
+    frame: pd.DataFrame = facts.pop("frame")
+    if aligned.frequency and not parse_frequency(aligned.frequency).has_clock:
+        # A day or a month is a date. In UTC it would start on the evening before.
+        frame = on_grid(frame.tz_localize(None), aligned.frequency)
+    if latitude is not None:
+        if DAYLIGHT in frame:
+            raise InputError(
+                "The sources already have a series named daylight. Remove [daylight] from the "
+                "study, or give that series another name with the source's `rename`."
+            )
+        frame = pd.concat([frame, daylight(frame.index, latitude)], axis=1)
+    zone = getattr(frame.index, "tz", None)
+    season = next(iter(seasonal_periods(frame.index)), HORIZON_WITHOUT_SEASON)
+    facts |= {
+        "series": list(frame.columns),
+        "steps": len(frame),
+        "first": _label(frame.index[0]),
+        "last": _label(frame.index[-1]),
+        "timezone": zone and str(zone),
+        "default_horizon": min(season, LONGEST_DEFAULT_HORIZON),
+    }
+    return Output({"values": frame}, facts)
+
+
+def _reading(entry: Entry) -> Reading:
+    facts = entry.facts
+    del facts["series"]
+    fields = {key: tuple(each) if isinstance(each, list) else each for key, each in facts.items()}
+    return Reading(frame=load_values(entry), **fields)
+
+
+def _label(time: object) -> str:
+    return time.date().isoformat() if isinstance(time, pd.Timestamp) else str(time)
