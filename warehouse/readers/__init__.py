@@ -1,0 +1,19 @@
+"""Read series from files as people download and save them.
+
+A file passes through small stages, each of which notes its guesses:
+
+    bytes    decoding
+    cells    delimited, workbooks; matlab and databases give named columns directly
+    layout   tables, unpivot, rows, keys
+    times    time_axis, time_parts, stamps, dates, zones, spacing
+    numbers  numbers
+
+`formats` and `series` call them in order.
+"""
+
+from warehouse.readers.files import find_files
+from warehouse.readers.formats import read_file
+from warehouse.readers.options import SourceOptions
+from warehouse.readers.reading import Reading, describe
+
+__all__ = ["Reading", "SourceOptions", "describe", "find_files", "read_file"]

@@ -1,0 +1,174 @@
+"""A table from Parquet, or from a DuckDB or SQLite file, which is only ever read."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet
+
+from tsdep_core.errors import InputError
+from warehouse.readers.cells import EXACT, Column, Table
+from warehouse.readers.limits import MAX_COLUMNS, MAX_STEPS, MAX_VALUES, check_limit
+from warehouse.readers.options import SourceOptions
+from warehouse.readers.wording import find_name, listed
+
+_BATCH = 100_000
+_SEALED = {
+    "enable_external_access": False,
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "python_enable_replacements": False,
+    "lock_configuration": True,
+}
+_SQLITE_READS = (
+    sqlite3.SQLITE_SELECT,
+    sqlite3.SQLITE_READ,
+    sqlite3.SQLITE_FUNCTION,
+    sqlite3.SQLITE_RECURSIVE,
+)
+
+
+def parquet_table(content: bytes, notes: list[str]) -> Table:
+    # Without pandas' Arrow types, which this registers, a column of periods is bare integers.
+    pa.array(pd.period_range("2000", periods=1, freq="Y").array)
+    try:
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
+        _check_size(file.metadata.num_rows, file.metadata.num_columns)
+        table = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"The Parquet file is damaged ({error}). Write it again.") from None
+    return _typed(table, notes)
+
+
+def duckdb_table(path: Path, options: SourceOptions, notes: list[str]) -> Table:
+    import duckdb
+
+    try:
+        with duckdb.connect(str(path), read_only=True, config=dict(_SEALED)) as connection:
+            listing = "SELECT table_schema, table_name FROM information_schema.tables ORDER BY ALL"
+            tables = {
+                name
+                if schema == "main"
+                else f"{schema}.{name}": f"{_quoted(schema)}.{_quoted(name)}"
+                for schema, name in connection.execute(listing).fetchall()
+            }
+            query = _query(tables, options, notes)
+            kinds = [statement.type for statement in connection.extract_statements(query)]
+            if kinds != [duckdb.StatementType.SELECT]:
+                raise InputError("`query` must be one SELECT statement.")
+            reader = connection.execute(query).to_arrow_reader(_BATCH)
+            batches, count = [], 0
+            for batch in reader:
+                batches.append(batch)
+                _check_size(count := count + len(batch), batch.num_columns)
+            return _typed(pa.Table.from_batches(batches, reader.schema), notes, instants=True)
+    except (duckdb.Error, OSError) as error:
+        raise _failed(error) from None
+
+
+def sqlite_table(path: Path, options: SourceOptions, notes: list[str]) -> Table:
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
+            connection.set_authorizer(
+                lambda action, *_: (
+                    sqlite3.SQLITE_OK if action in _SQLITE_READS else sqlite3.SQLITE_DENY
+                )
+            )
+            listing = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY 1"
+            names = [
+                name for (name,) in connection.execute(listing) if not name.startswith("sqlite_")
+            ]
+            cursor = connection.execute(_query({x: _quoted(x) for x in names}, options, notes))
+            names = [column[0] for column in cursor.description or ()]
+            chunks: list[list[pa.Array]] = [[] for _ in names]
+            count = 0
+            while rows := cursor.fetchmany(_BATCH):
+                _check_size(count := count + len(rows), len(names))
+                for chunk, cells in zip(chunks, zip(*rows, strict=True), strict=True):
+                    chunk.append(pa.array(map(_sqlite_text, cells), pa.string()))
+    except sqlite3.Error as error:
+        raise _failed(error) from None
+    return _typed(pa.table([pa.chunked_array(x, pa.string()) for x in chunks], names), notes)
+
+
+def _sqlite_text(cell: Any) -> str:
+    """SQLite lets any column hold any type, so its cells are read like a workbook's."""
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        return text + EXACT if "." in text and "e" not in text else text
+    return "" if cell is None else "binary" if isinstance(cell, bytes) else str(cell)
+
+
+def _query(tables: dict[str, str], options: SourceOptions, notes: list[str]) -> str:
+    if options.query and options.table:
+        raise InputError("Both `table` and `query` are set. Keep one.")
+    if options.query:
+        return options.query
+    names = list(tables)
+    if options.table:
+        return f"SELECT * FROM {tables[names[find_name(options.table, names, 'table')]]}"
+    if len(names) != 1:
+        raise InputError(f"Its tables are: {listed(names) or 'none'}. Set `table` or `query`.")
+    notes.append(f"Read its only table, {names[0]!r} (`table`).")
+    return f"SELECT * FROM {tables[names[0]]}"
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _failed(error: Exception) -> InputError:
+    return InputError(
+        f"The database cannot be read ({str(error).splitlines()[0]}). Check `query`, which may "
+        "only read this file, and that no program holds the file open for writing."
+    )
+
+
+def _check_size(rows: int, columns: int) -> None:
+    check_limit(columns, MAX_COLUMNS, "columns", "Select fewer.")
+    check_limit(rows, 2 * MAX_STEPS, "rows", "Select fewer.")
+    check_limit(rows * columns, 2 * MAX_VALUES, "cells", "Select fewer.")
+
+
+def _typed(table: pa.Table, notes: list[str], *, instants: bool = False) -> Table:
+    """With `instants`, a column's zone is only this machine's, and is replaced by UTC."""
+    if table.num_rows == 0:
+        raise InputError("It has no rows. Check the file, or `query`.")
+    names, columns, unusable = [], [], []
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if instants and getattr(column.type, "tz", None):
+            column = column.cast(pa.timestamp(column.type.unit, "UTC"))
+        if (plain := _plain(column)) is None:
+            unusable.append(name)
+        else:
+            names.append("" if name.startswith("__index_level_") else name.strip())
+            columns.append(plain)
+    if unusable:
+        notes.append(
+            f"Skipped columns that are neither numbers, times nor text: {listed(unusable)}."
+        )
+    if not columns:
+        raise InputError("It has no column of numbers.")
+    return Table(names, columns, np.arange(1, table.num_rows + 1))
+
+
+def _plain(column: Column) -> Column | None:
+    kind = column.type
+    if getattr(kind, "extension_name", "") == "pandas.period":
+        return pa.chunked_array([pa.array(column.to_pandas().dt.start_time)])
+    if pa.types.is_dictionary(kind):
+        column, kind = column.cast(kind.value_type), kind.value_type
+    numbers = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
+    if any(test(kind) for test in (*numbers, pa.types.is_timestamp, pa.types.is_date)):
+        return column
+    if pa.types.is_nested(kind) or "binary" in str(kind) or pa.types.is_duration(kind):
+        return None
+    try:
+        return pc.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
+    except pa.ArrowException:
+        return None

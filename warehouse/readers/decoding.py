@@ -1,0 +1,154 @@
+"""Bytes: unpack a file, tell its format from its content, and decode its text."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, Literal
+
+import charset_normalizer
+
+from tsdep_core.errors import InputError
+from warehouse.readers.limits import MAX_BYTES, check_limit
+from warehouse.readers.wording import find_name, listed
+
+Format = Literal["text", "workbook", "parquet", "matlab", "duckdb", "sqlite"]
+
+_SIGNATURES: dict[bytes, Format] = {
+    rb"PAR1": "parquet",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "workbook",
+    rb"MATLAB \d\.\d MAT-file": "matlab",
+    rb"SQLite format 3\x00": "sqlite",
+    rb".{8}DUCK.\x00": "duckdb",
+}
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_CODE_PAGES = ["cp1251", "koi8_r", "cp866", "cp932", "gb18030", "cp949", "cp1253"]
+_BLOCK = 1 << 24
+
+
+def format_of(content: bytes) -> Format:
+    """Names lie (".xls" is often text), so the first bytes decide."""
+    found = (kind for mark, kind in _SIGNATURES.items() if re.match(mark, content[:64], re.DOTALL))
+    return next(found, "text")
+
+
+def unpack(path: Path, member: str | None, notes: list[str]) -> bytes:
+    """The file's content, out of gzip, bzip2, xz or a zip archive."""
+    _check_size(path.stat().st_size)
+    content = path.read_bytes()
+    try:
+        for mark, packer in _PACKERS.items():
+            if content.startswith(mark):
+                return _read_within_limit(packer.open(io.BytesIO(content)))
+        if content.startswith(b"PK\x03\x04"):
+            return _unzip(content, member, notes)
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as e:
+        raise InputError(f"It is damaged or cut short ({e}). Download or save it again.") from None
+    return content
+
+
+def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """The text as UTF-8 with no byte-order mark and with plain line ends."""
+    if encoding is None and (encoding := _guess_encoding(content)) != "utf-8":
+        notes.append(f"Decoded the text as {encoding} (`encoding`).")
+    if encoding != "utf-8" or not content.isascii():
+        try:
+            content = content.decode(encoding).replace("\ufeff", "").encode()
+        except UnicodeError as error:
+            raise InputError(f"It is not {encoding} text ({error}). Set `encoding`.") from None
+    if content.endswith((b"\x1a", b"\x00")):
+        content = content.rstrip(b"\x1a\x00")
+    if re.search(rb"[\x00-\x08]", content[:4096]):
+        raise InputError(
+            "It is neither text nor a workbook, Parquet, MATLAB, DuckDB or SQLite file. Save it "
+            "as one of those, or set `encoding`."
+        )
+    if re.match(rb'(?i)\s*(<(!doctype|html|\?xml|table)|%PDF|\{\s*"|\[\s*\{)', content[:200]):
+        raise InputError("It is a web page, XML, JSON or PDF. Download the data as CSV instead.")
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content
+
+
+def _guess_encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    start = content[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if content.isascii() or _decodes(content, "utf-8"):
+        return "utf-8"
+    return _guess_code_page(content)
+
+
+def _guess_code_page(content: bytes) -> str:
+    """Western accents stand alone among ASCII letters; other scripts fill whole words.
+
+    Statistical detectors need prose, and a table offers a few names among its digits. So they
+    are asked only when neither of the two usual code pages gives plausible words.
+    """
+    text = content[:1_000_000]
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", text)
+    foreign = [word for word in words if re.search(rb"[\x80-\xff]{3}", word)]
+    accented = [word for word in words if re.search(rb"[A-Za-z][\xc0-\xff]", word)]
+    if len(foreign) <= len(accented):
+        letters = [word for word in words if re.fullmatch(rb"[\xc0-\xff]{2,}", word)]
+        if letters and not accented:
+            return "windows-1251"
+        return "windows-1252" if _decodes(content, "cp1252") else "latin-1"
+    russian = b" ".join(foreign).decode("cp1251", errors="replace")
+    plausible = re.fullmatch(r"(?:[A-Za-z°№«»µ–— \xa0]|[А-яЁёІіЇїЄєҐґ])+", russian)
+    if plausible and not re.search(r"\b[а-я][А-Я]{3}", russian):
+        return "windows-1251"
+    best = charset_normalizer.from_bytes(b" ".join(foreign), cp_isolation=_OTHER_CODE_PAGES).best()
+    return best.encoding if best and best.encoding != "cp1251" else "windows-1251"
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _unzip(content: bytes, member: str | None, notes: list[str]) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
+        _check_size(sum(sizes.values()))
+        if "[Content_Types].xml" in sizes or "mimetype" in sizes:
+            return content
+        names = [name for name in sizes if not name.startswith("__MACOSX")]
+        data = [name for name in names if not re.search("(?i)meta_?da|readme|licen[cs]e", name)]
+        if member is not None:
+            data = [names[find_name(member, names, "member")]]
+        if len(data) != 1:
+            raise InputError(f"The archive holds {listed(names)}. Choose one with `table`.")
+        notes.append(f"Read {data[0]!r} of the archive's {listed(names)} (`table`).")
+        return _read_within_limit(archive.open(data[0]))
+
+
+def _read_within_limit(stream: Any) -> bytes:
+    unpacked = io.BytesIO()
+    with stream:
+        while block := stream.read(_BLOCK):
+            unpacked.write(block)
+            _check_size(unpacked.tell())
+    return unpacked.getvalue()
+
+
+def _check_size(size: int) -> None:
+    check_limit(size, MAX_BYTES, "bytes", "Split the file; the parts will be joined.")

@@ -1,0 +1,113 @@
+"""The words of calendars and of column headings, in English, German and Russian."""
+
+import re
+
+from warehouse.readers.wording import fold
+
+# Stems: a word is a month if it is one of these, or starts one and has three letters or more.
+_MONTHS = (
+    "january januar jänner janvier январь января",
+    "february februar février fevrier февраль февраля",
+    "march märz maerz mrz mars март марта",
+    "april avril апрель апреля",
+    "may mai май мая",
+    "june juni juin июнь июня",
+    "july juli juillet июль июля",
+    "august août aout август августа",
+    "september septembre сентябрь сентября",
+    "october oktober octobre октябрь октября",
+    "november novembre ноябрь ноября",
+    "december dezember décembre decembre декабрь декабря",
+)
+MONTH_NUMBERS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
+WEEKDAY = (
+    r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so"
+    r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|пн|вт|ср|чт|пт|сб|вс|понедельник"
+    r"|вторник|среда|четверг|пятница|суббота|воскресенье)"
+)
+ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_QUARTER = r"(?:q|qtr|quarter|quartal|t|кв|квартал)"
+QUARTER = (
+    rf"(?:{_QUARTER}\.? ?0?(?P<after>[1-4]|iv|i{{1,3}})"
+    rf"|(?P<before>[1-4]|iv|i{{1,3}})(?:st|nd|rd|th|\.|-?й)? ?{_QUARTER}\.?|(?P<roman>iv|i{{1,3}}))"
+)
+
+PARTS = {
+    "year": r"years?|yr|yy|yyyy|jahr|jahre|год|годы|année|annee|año|anno",
+    "quarter": r"quarter|qtr|quartal|квартал",
+    "month": r"months?|mon|mo|mm|monat|monate|месяц|mois|mes",
+    "week": r"week|wk|kw|woche|kalenderwoche|неделя",
+    "day of year": r"doy|day of year|dayofyear|yday|julian day",
+    "day": r"day|dy|dd|da|day of month|tag|день|число|jour",
+    "hour": r"hours?|hr|hh|he|hour ?(?:ending|beginning|of day)|hr end|stunde|час|heure|hora",
+    "minute": r"minutes?|min|mn|mi|минута",
+    "second": r"seconds?|sec|ss|sekunde|секунда",
+    "period": r"(?:settlement|trading) ?period|period|interval",
+}
+_TIME = re.compile(
+    r"\b(?:\w*date\w*|time|\w*time ?stamp|datum|zeit|uhrzeit|zeitstempel|zeitpunkt|zeitraum|period"
+    r"|дата|время|период|epoch|unix\w*|year|month|quarter|week|jahr|monat|год|месяц|fecha)\b"
+    r"|^(?:ds|dt|ts|day|tag|день|utc|yyyy\w*)$"
+)
+_STEP = re.compile(
+    r"(?:time ?)?steps?|t|n|i|k|index|idx|obs|observation|no|nr|#|№|row|record|sample|id"
+    r"|unnamed: 0|шаг|schritt"
+)
+_KEY = re.compile(
+    r"(?:(?:unique|series|station|stations|sensor|site|store|item|meter|device|tag|variable"
+    r"|indicator|product|region|country|location|channel|point) ?(?:name|id|code|no|number)?"
+    r"|name|id|key|code|ticker|symbol|metric|measure|parameter|element|signal|geo|reihe"
+    r"|ряд|показатель|регион)"
+)
+_VALUE = re.compile(r"(?:obs |data ?)?values?|val|wert|werte|значение|valeur|y")
+
+
+def words(name: str) -> str:
+    """A heading as lower-case words, without the unit in brackets: "Time_UTC (s)" is "time utc"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+    return fold(re.sub(r"\(.*?\)|\[.*?\]|[_.\-/\\<>]|^#(?=.)", " ", spaced))
+
+
+def time_part(name: str) -> str | None:
+    """Which part of a time a column holds, by its heading."""
+    return next((part for part, said in PARTS.items() if re.fullmatch(said, words(name))), None)
+
+
+def names_time(name: str) -> bool:
+    return _TIME.search(words(name)) is not None
+
+
+def names_step(name: str) -> bool:
+    return _STEP.fullmatch(words(name)) is not None
+
+
+def names_key(name: str) -> bool:
+    return _KEY.fullmatch(words(name)) is not None
+
+
+def names_value(name: str) -> bool:
+    return _VALUE.fullmatch(words(name)) is not None
+
+
+def month_number(cell: str) -> int | None:
+    """The month that a cell names, perhaps in two languages at once, or as "M01"."""
+    text = fold(cell)
+    if coded := re.fullmatch(r"m(0?[1-9]|1[0-2])", text):
+        return int(coded[1])
+    found = {MONTH_NUMBERS.get(word) for word in re.findall(r"[^\s./*]+", text)}
+    return found.pop() if len(found) == 1 else None
+
+
+def quarter_number(cell: str) -> int | None:
+    match = re.fullmatch(QUARTER, fold(cell))
+    return quarter_in(match) if match else None
+
+
+def quarter_in(match: re.Match[str]) -> int:
+    said = match["after"] or match["before"] or match["roman"]
+    return ROMAN.get(said) or int(said)

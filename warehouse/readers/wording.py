@@ -1,0 +1,59 @@
+"""Compare names as people mean them, and word the places that notes and errors point to."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from tsdep_core.arrays import Indices
+from tsdep_core.errors import InputError
+
+# A note gives the full count, and this many of the places or names.
+SHOWN = 8
+
+
+def fold(name: str) -> str:
+    """A name without its letter case and stray spaces."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def find_name(wanted: str, names: Sequence[str], what: str) -> int:
+    """The position of `wanted` in `names`, whatever its case and spaces."""
+    if wanted in names:
+        return names.index(wanted)
+    folded = [fold(name) for name in names]
+    if fold(wanted) in folded:
+        return folded.index(fold(wanted))
+    close = difflib.get_close_matches(fold(wanted), folded, n=1)
+    hint = f"Did you mean {names[folded.index(close[0])]!r}?" if close else ""
+    raise InputError(f"There is no {what} {wanted!r}. {hint or f'There are: {listed(names)}.'}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    every = list(names)
+    shown = ", ".join(
+        repr(name if len(name) <= 70 else f"{name[:67]}...") for name in every[:SHOWN]
+    )
+    return shown + (f" and {len(every) - SHOWN:,} more" if len(every) > SHOWN else "")
+
+
+def places(rows: Indices | Sequence[int]) -> str:
+    """Row numbers as ranges: "rows 1-4, 9"."""
+    numbers = np.unique(rows)
+    breaks = np.flatnonzero(np.diff(numbers) > 1)
+    firsts, lasts = numbers[np.r_[0, breaks + 1]], numbers[np.r_[breaks, -1]]
+    runs = [f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts[:SHOWN], lasts, strict=False)]
+    more = f", ... {numbers[-1]}" if len(firsts) > SHOWN else ""
+    return f"{'row' if len(numbers) == 1 else 'rows'} {', '.join(runs)}{more}"
+
+
+def skipped(rows: Indices | Sequence[int], why: str) -> list[str]:
+    """The note for skipped rows, or none if there are none."""
+    if len(rows) == 0:
+        return []
+    return [f"Skipped {counted(len(np.unique(rows)), 'row')} {why}: {places(rows)}."]
