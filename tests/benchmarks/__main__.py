@@ -38,9 +38,8 @@ GROWTH_ROWS = {
 }
 GROUPS = {"growth": list(GROWTH_ROWS), "all": [*ROWS, *GROWTH_ROWS]}
 
-PACKAGES = (
-    "numpy scipy numba statsmodels scikit-learn torch widestats fastccm kedm pyEDM tigramite prefect"
-).split()
+PACKAGES = ["numpy", "scipy", "numba", "statsmodels", "prefect", "scikit-learn", "torch"]
+PACKAGES += ["widestats", "fastccm", "kedm", "pyEDM", "tigramite"]
 THREAD_LIMITS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
 
 

@@ -42,7 +42,8 @@ class Timing:
     answer: object = None
 
     def __str__(self):
-        return f"{self.seconds:.3g} s, {self.peak_bytes / 1e6:,.0f} MB"
+        seconds = f"{self.seconds:.3g}" if self.seconds < 100 else f"{self.seconds:,.0f}"
+        return f"{seconds} s, {self.peak_bytes / 1e6:,.0f} MB"
 
 
 def timed(prepare, *arguments, repeats=5):

@@ -7,15 +7,29 @@ from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.ccm.embedding import chosen_times, complete_vectors
-from tsdep_core.ccm.ranking import VACANT
-from tsdep_core.ccm.tree import search_tree
+from tsdep_core.ccm.search import VACANT, Search
+from tsdep_core.ccm.sweep import sweep, sweep_cost
+from tsdep_core.ccm.tree import grow_tree, slots_by_leaf, walk
 from tsdep_core.checks import require_whole
 from tsdep_core.errors import InputError
+from tsdep_core.lanes import WIDTH
 
 # Weights divide by the nearest distance, or by this if that is smaller, as pyEDM's do.
 SMALLEST_SCALE = 1e-6
 # The search sees values just under 2 to this power, whose squares neither overflow nor vanish.
 _WORKING_EXPONENT = 400
+
+# These only choose the quicker method; both give the same table to the last bit.
+# Up to the first dimension a tree wins, and from the second it rules out almost nothing.
+_TREE_DIMENSION, _SWEEP_DIMENSION = 6, 32
+# Between them, this many queries show what the tree would cost.
+_TRIAL_QUERIES = 32
+# With fewer queries, choosing would take longer than the better method saves.
+_FEWEST_FOR_TRIAL = 700
+# A term costs this many times more in a tree, whose branches the processor cannot predict.
+_TREE_TERM_COST = 1.5
+# The sweep measures every one of a set of equal vectors, so it needs most to be distinct.
+_DISTINCT_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -64,23 +78,46 @@ def nearest_neighbours(
         nothing = np.empty((0, count))
         return Neighbours(query_times[:0], nothing.astype(np.int64), nothing, nothing)
 
-    filled = np.where(np.isfinite(series), series, 0.0)
+    series = np.where(np.isfinite(series), series, np.nan)
     # Scaling by a power of two is exact, so it makes and breaks no tie.
-    shift = _WORKING_EXPONENT - int(np.frexp(np.abs(filled).max())[1])
-    rows, squares = search_tree(
-        np.ldexp(filled, shift),
-        int(dimension),
-        int(delay),
-        library_times,
-        query_times,
-        int(count),
-        int(min(exclusion, len(series))),
+    shift = _WORKING_EXPONENT - int(np.frexp(np.fmax.reduce(np.abs(series)))[1])
+    rows = np.zeros((len(query_times), count), dtype=np.int64)
+    squares = np.full(rows.shape, VACANT)
+    settings = int(dimension), int(delay), int(min(exclusion, len(series)))
+    _fill_table(
+        Search(np.ldexp(series, shift), *settings, library_times, query_times, rows, squares)
     )
     full = squares[:, -1] < VACANT
     if not full.all():
         query_times, rows, squares = query_times[full], rows[full], squares[full]
     distances = np.ldexp(np.sqrt(squares, out=squares), -shift, out=squares)
     return Neighbours(query_times, rows, distances, simplex_weights(distances))
+
+
+def _fill_table(search: Search) -> None:
+    queries = len(search.queries)
+    every_pair = queries * search.dimension * len(search.library) / WIDTH
+    if search.dimension >= _SWEEP_DIMENSION and _sweep_is_quicker(search, every_pair):
+        sweep(search)
+        return
+    tree = grow_tree(search)
+    if _TREE_DIMENSION < search.dimension < _SWEEP_DIMENSION and queries >= _FEWEST_FOR_TRIAL:
+        trial = np.arange(_TRIAL_QUERIES) * queries // _TRIAL_QUERIES
+        if _sweep_is_quicker(search, walk(search, tree, trial) * queries / _TRIAL_QUERIES):
+            search.squares[trial] = VACANT
+            sweep(search)
+            return
+    walk(search, tree, slots_by_leaf(search, tree))
+
+
+def _sweep_is_quicker(search: Search, tree_terms: float) -> bool:
+    if sweep_cost(search) > _TREE_TERM_COST * tree_terms:
+        return False
+    mixture = np.zeros(len(search.series) - (search.dimension - 1) * search.delay)
+    for axis in range(search.dimension):
+        mixture += np.cos(axis) * search.series[axis * search.delay :][: len(mixture)]
+    distinct = np.unique(mixture[search.library - (search.dimension - 1) * search.delay])
+    return len(distinct) >= _DISTINCT_SHARE * len(search.library)
 
 
 def simplex_weights(distances: Matrix) -> Matrix:

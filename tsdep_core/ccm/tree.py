@@ -4,11 +4,13 @@ Identical vectors always share a node. A node of nothing else is a leaf however 
 is searched by time alone, so series with few distinct values cost no more than others.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
 from tsdep_core.arrays import Indices, Matrix, Vector
-from tsdep_core.ccm.ranking import VACANT, offer
+from tsdep_core.ccm.search import VACANT, Search, offer
 from tsdep_core.lanes import WIDTH, at_most, larger, load, lowest_bit, repeat, store
 
 _LEAF_SIZE = 3 * WIDTH
@@ -21,40 +23,36 @@ _START, _STOP, _AXIS, _FIRST_CHILD, _CHILDREN = range(5)
 _TIED = -1
 
 
-def search_tree(
-    series: Vector,
-    dimension: int,
-    delay: int,
-    library: Indices,
-    queries: Indices,
-    count: int,
-    exclusion: int,
-) -> tuple[Indices, Matrix]:
-    """The times and squared distances of each query's neighbours. Both time lists ascend."""
-    times = library.copy()
+class Tree(NamedTuple):
+    """edges is [low or high, axis, node]; points is [axis, place], in the order of times."""
+
+    nodes: Indices
+    edges: Matrix
+    times: Indices
+    points: Matrix
+
+
+def grow_tree(search: Search) -> Tree:
+    times = search.library.copy()
     nodes = np.empty((2 * len(times), 5), dtype=np.int64)
-    boxes = np.empty((2 * len(times), 2, dimension))
-    size = _grow(series, delay, times, np.empty_like(times), nodes, boxes)
+    boxes = np.empty((2 * len(times), 2, search.dimension))
+    size = _grow(search.series, search.delay, times, np.empty_like(times), nodes, boxes)
 
-    edges = np.zeros((2, dimension, size + WIDTH))
+    edges = np.zeros((2, search.dimension, size + WIDTH))
     edges[:, :, :size] = boxes[:size].transpose(1, 2, 0)
-    points = np.zeros((dimension, len(times) + WIDTH))
-    for axis in range(dimension):
-        points[axis, : len(times)] = series[times - axis * delay]
+    points = np.zeros((search.dimension, len(times) + WIDTH))
+    for axis in range(search.dimension):
+        points[axis, : len(times)] = search.series[times - axis * search.delay]
+    return Tree(nodes[:size], edges, times, points)
 
-    # Queries taken in the tree's order find the leaves that they need still in the cache.
-    slot_of = np.full(len(series), -1)
-    slot_of[queries] = np.arange(len(queries))
-    inside = slot_of[times]
-    slot_of[times] = -1
-    slots = np.concatenate([inside[inside >= 0], slot_of[slot_of >= 0]])
 
-    rows = np.zeros((len(queries), count), dtype=np.int64)
-    squares = np.full((len(queries), count), VACANT)
-    _search(
-        series, delay, exclusion, nodes[:size], edges, times, points, queries, slots, rows, squares
-    )
-    return rows, squares
+def slots_by_leaf(search: Search, tree: Tree) -> Indices:
+    """Every row of the table, in an order that finds the leaves it needs still in the cache."""
+    slot_of = np.full(len(search.series), -1)
+    slot_of[search.queries] = np.arange(len(search.queries))
+    inside = slot_of[tree.times]
+    slot_of[tree.times] = -1
+    return np.concatenate([inside[inside >= 0], slot_of[slot_of >= 0]])
 
 
 @njit(nogil=True, cache=True)
@@ -152,25 +150,16 @@ def _split(
 
 
 @njit(nogil=True, cache=True)
-def _search(
-    series: Vector,
-    delay: int,
-    exclusion: int,
-    nodes: Indices,
-    edges: Matrix,
-    times: Indices,
-    points: Matrix,
-    queries: Indices,
-    slots: Indices,
-    rows: Indices,
-    squares: Matrix,
-) -> None:
-    """Walk the tree for each query, nearest box first.
+def walk(search: Search, tree: Tree, slots: Indices) -> int:
+    """Fill those rows of the table anew; return how many terms of WIDTH distances that took.
 
     Distances to boxes and to points add their terms in the same order, so rounding never makes
     a box seem farther than a point inside it.
     """
-    dimension, count = points.shape[0], rows.shape[1]
+    series, dimension, delay, exclusion, _, queries, rows, squares = search
+    nodes, edges, times, points = tree
+    count = rows.shape[1]
+    terms = 0
     vector = np.empty(dimension)
     found = np.empty(WIDTH)
     waiting = np.empty(len(nodes), dtype=np.int64)
@@ -179,6 +168,8 @@ def _search(
         query = queries[slot]
         for axis in range(dimension):
             vector[axis] = series[query - axis * delay]
+        for place in range(count):
+            squares[slot, place] = VACANT
         waiting[0], bounds[0] = 0, 0.0
         top = 1
         worst = VACANT
@@ -191,6 +182,7 @@ def _search(
 
             if nodes[node, _CHILDREN] > 0:
                 first = nodes[node, _FIRST_CHILD]
+                terms += 2 * dimension
                 total = repeat(0.0)
                 for axis in range(dimension):
                     below = load(edges, (0, axis, first)) - vector[axis]
@@ -225,6 +217,7 @@ def _search(
 
             else:
                 for first in range(start, stop, WIDTH):
+                    terms += dimension
                     total = repeat(0.0)
                     for axis in range(dimension):
                         gap = load(points, (axis, first)) - vector[axis]
@@ -238,6 +231,7 @@ def _search(
                             offer(squares, rows, slot, query, time, found[lane])
                             worst = squares[slot, count - 1]
                         near &= (near - 1) & at_most(total, worst)
+    return terms
 
 
 @njit(nogil=True, cache=True)

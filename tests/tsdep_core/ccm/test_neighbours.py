@@ -1,21 +1,31 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 
 from tests.tsdep_core.ccm.twins import hard_series, plain_neighbours
+from tsdep_core.ccm import neighbours
 from tsdep_core.ccm.neighbours import nearest_neighbours
 from tsdep_core.errors import InputError
 
 SERIES = hard_series(400)
 
 
+def walk_a_tree(search):
+    neighbours.walk(search, neighbours.grow_tree(search), np.arange(len(search.queries)))
+
+
 def assert_equals_twin(series, dimension, count, **options):
-    found = nearest_neighbours(series, dimension, count=count, **options)
+    """Whichever method is chosen, and each of the two when it is forced."""
     table = plain_neighbours(series, dimension, count, **options)
-    assert found.queries.tolist() == list(table)
     rows, distances, weights = (np.array(part) for part in zip(*table.values(), strict=True))
-    np.testing.assert_array_equal(found.rows, rows)
-    np.testing.assert_array_equal(found.distances, distances)
-    np.testing.assert_allclose(found.weights, weights, rtol=1e-12, atol=1e-300)
+    for method in neighbours._fill_table, walk_a_tree, neighbours.sweep:
+        with mock.patch.object(neighbours, "_fill_table", method):
+            found = nearest_neighbours(series, dimension, count=count, **options)
+        assert found.queries.tolist() == list(table)
+        np.testing.assert_array_equal(found.rows, rows)
+        np.testing.assert_array_equal(found.distances, distances)
+        np.testing.assert_allclose(found.weights, weights, rtol=1e-12, atol=1e-300)
 
 
 @pytest.mark.parametrize("name", SERIES)
@@ -39,6 +49,11 @@ def test_library_and_queries_may_be_any_sets_of_times(name, dimension):
 @pytest.mark.parametrize("dimension", [4, 30])
 def test_a_long_series_equals_the_full_sort_too(name, dimension):
     assert_equals_twin(hard_series(3000)[name], dimension, 5, queries=range(2000, 2100))
+
+
+@pytest.mark.parametrize("name", ["gaps", "binary"])
+def test_a_trial_of_the_tree_leaves_no_trace_in_the_table(name):
+    assert_equals_twin(hard_series(900)[name], 9, 10)
 
 
 def test_a_mask_chooses_the_same_times_as_positions():

@@ -1,12 +1,31 @@
-"""The order of a query's neighbours: nearer in space, then nearer in time, then earlier."""
+"""One search for neighbours, and their order: nearer in space, nearer in time, then earlier."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.arrays import Indices, Matrix, Vector
 
 # The squared distance of a place in the table that no neighbour has taken.
 VACANT = float(np.finfo(np.float64).max)
+
+
+class Search(NamedTuple):
+    """What is asked, and the table that receives the answer. Both lists of times ascend.
+
+    Row i of `rows` and `squares` holds the times and squared distances for queries[i]. Every
+    method adds a distance's terms from lag 0 on, so all of them fill the table alike.
+    """
+
+    series: Vector
+    dimension: int
+    delay: int
+    exclusion: int
+    library: Indices
+    queries: Indices
+    rows: Indices
+    squares: Matrix
 
 
 @njit(nogil=True, cache=True, inline="always")
