@@ -5,9 +5,9 @@ import sys
 
 import typer
 
-from flows.commands import demo, init, rebuild, run, sql
+from flows.commands import demo, init, rebuild, run, serve, sql, status, trigger
 from flows.console import errors
-from flows.failures import describe_error
+from flows.failures import RunFailedError, describe_error
 from tsdep_core.errors import InputError
 
 COMMANDS = (
@@ -15,6 +15,9 @@ COMMANDS = (
     run.run,
     init.init,
     sql.sql,
+    serve.serve,
+    trigger.trigger,
+    status.status,
     rebuild.rebuild,
 )
 
@@ -34,7 +37,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="tsdep")
-    except (InputError, OSError) as error:
+    except (InputError, OSError, RunFailedError) as error:
         errors.print(f"Error: {describe_error(error)}", style="red")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as end:

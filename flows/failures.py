@@ -4,12 +4,18 @@ import errno
 
 from tsdep_core.errors import InputError
 
+STOPPED = "The run was stopped before it finished."
+
+
+class RunFailedError(RuntimeError):
+    """A run in another process failed. Its traceback is there, not here."""
+
 
 def describe_error(error: BaseException) -> str:
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | RunFailedError):
         return str(error)
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "The disk is full. Free some space, or lower the study's [keep] settings."
     if not isinstance(error, Exception):
-        return "The run was stopped before it finished."
+        return STOPPED
     return f"{type(error).__name__}: {error}"

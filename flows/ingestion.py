@@ -88,7 +88,7 @@ def _write_sources(run: Run, files: list[ParsedFile]) -> None:
         if old := before.get((file.source, file.file)):
             was, now = _end(old._asdict()), _end(row)
             if now == was:
-                row["updated_at"] = old.updated_at
+                row["updated_at"] = min(row["updated_at"], old.updated_at)
             elif isinstance(now, pd.Timestamp) == isinstance(was, pd.Timestamp) and now < was:
                 message = f"It now ends at {now}, but at the last run it went on to {was}."
                 run.note(file.file, message, level="warning")

@@ -43,24 +43,23 @@ def run_studies(
 
     with ExitStack() as server:
         for study in studies:
-            with sole_run(home, study.name), recorded_run(home, study, ad_hoc=ad_hoc) as run:
+            with sole_run(home, study.name), recorded_run(home, study, workers, ad_hoc) as run:
                 check_inputs(run)
                 if study is studies[0]:
                     with run.stages.during("Start Prefect"):
                         server.enter_context(any_server(home))
-                summary = _as_flow(pipeline or run_study, run, workers)
+                summary = _as_flow(pipeline or run_study, run)
             summary.show()
     results.print(f"The tables are in {home.catalog}.")
     results.print('Ask for more with, for example: tsdep sql "SHOW TABLES"')
 
 
-def _as_flow(pipeline: Pipeline, run: "Run", workers: Workers) -> Summary:
+def _as_flow(pipeline: Pipeline, run: "Run") -> Summary:
     from prefect import flow
 
-    with workers.task_runner() as runner:
-
-        @flow(name="tsdep", task_runner=runner, persist_result=False)
-        def study_flow() -> Summary:
+    @flow(name="tsdep", flow_run_name=lambda: run.study.name, persist_result=False)
+    def study_flow() -> Summary:
+        with run.workers_started():
             return pipeline(run)
 
-        return study_flow.with_options(flow_run_name=lambda: run.study.name)()
+    return study_flow()

@@ -13,6 +13,7 @@ from flows.console import Stages, progress, tell, warn
 from flows.failures import describe_error
 from flows.study import Study
 from flows.webhook import report_failure
+from flows.workers import Workers
 from tasks.caching import CachedTask, Call
 from warehouse.cache import Cache, Entry
 from warehouse.catalog import replace_catalog
@@ -41,6 +42,8 @@ class Run:
     previous: RunRecord | None
     """The study's latest good run."""
     stages: Stages
+    workers: Workers
+    _runner: Any = None
     _used: dict[str, Entry] = field(default_factory=dict)
     _notes: dict[tuple[str, str, str], None] = field(default_factory=dict)
 
@@ -48,11 +51,17 @@ class Run:
     def cache(self) -> Cache:
         return Cache(self.home.cache)
 
+    @contextlib.contextmanager
+    def workers_started(self) -> Iterator[None]:
+        """Within this, and within a Prefect flow, tasks may be submitted."""
+        with self.workers.task_runner() as runner, runner as self._runner:
+            yield
+
     def submit(self, task: CachedTask, label: str, **arguments: Any) -> Job:
         """Start a task on a worker. `label` says what it works on, such as the target's name."""
         call = Call(task, self.cache, label, arguments)
         self.stages.add(task.title)
-        return Job(call, task.prefect_task.submit(call))
+        return Job(call, self._runner.submit(task.prefect_task, {"call": call}))
 
     def gather(self, jobs: Iterable[Job]) -> list[Entry]:
         entries = []
@@ -137,7 +146,7 @@ def sole_run(home: Home, study: str) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def recorded_run(home: Home, study: Study, *, ad_hoc: bool = False) -> Iterator[Run]:
+def recorded_run(home: Home, study: Study, workers: Workers, ad_hoc: bool) -> Iterator[Run]:
     """A run that is recorded as failed unless it commits. The caller is within `sole_run`."""
     with home.catalog_lock():
         killed = close_killed_runs(home, study.name)
@@ -149,7 +158,7 @@ def recorded_run(home: Home, study: Study, *, ad_hoc: bool = False) -> Iterator[
         report_failure(study.webhook, each)
     previous = latest_good(home, run_records(home, study.name))
     with progress() as stages:
-        run = Run(home, study, record, previous, stages)
+        run = Run(home, study, record, previous, stages, workers)
         try:
             yield run
         except BaseException as error:

@@ -15,6 +15,7 @@ from tsdep_core.errors import InputError
 from warehouse.home import Home
 
 LOOPBACK = "127.0.0.1"
+PREFECT_PORT = 4200
 # The first start of `tsdep serve` builds Prefect's database, perhaps on a busy machine.
 START_TIMEOUT_SECONDS = 300
 MAX_LOG_BYTES = 1_000_000
@@ -26,6 +27,8 @@ DEFAULTS = {
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    # Without this the server keeps every run for ever; with it, for 90 days.
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "true",
     # Children must not find a user's own tasks.py in the working directory.
     "PYTHONSAFEPATH": "1",
 }
@@ -37,7 +40,8 @@ class ServerError(OSError):
 
 def configure_prefect(home: Home) -> None:
     """Keep Prefect quiet, private and in the home. It reads all this when it is imported."""
-    for name, value in (DEFAULTS | {"PREFECT_HOME": str(home.prefect)}).items():
+    place = {"PREFECT_HOME": str(home.prefect)} if home.exists else {}
+    for name, value in (DEFAULTS | place).items():
         os.environ.setdefault(name, value)
     bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     if bypass != "*":
@@ -105,6 +109,15 @@ def owned_server(home: Home, *, port: int = 0, lasting: bool = False) -> Iterato
         if not _comes_up(process, port):
             raise ServerError(f"Prefect's server did not start. The cause is in {log}.")
         yield url
+
+
+def usual_port() -> int:
+    """Prefect's own port if it is free, or else 0, for any."""
+    try:
+        socket.create_server((LOOPBACK, PREFECT_PORT)).close()
+    except OSError:
+        return 0
+    return PREFECT_PORT
 
 
 def _listener(port: int) -> socket.socket:

@@ -101,6 +101,7 @@ CCM_TESTS = Table(
         Column("p_value", "number", "P-value of the skill against surrogates."),
         Column("surrogate_skill", "number", "The skill that surrogates reach."),
         Column("converges", "boolean", "Whether skill grows with the size of the library."),
+        Column("nonlinear_p", "number", "P-value of the S-map test that the target is nonlinear."),
     ),
 )
 
