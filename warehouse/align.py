@@ -15,10 +15,10 @@ from warehouse.clock_changes import NO_TIME, as_index, localise
 from warehouse.frequency import Frequency, grid, parse_frequency, parse_timezone
 from warehouse.readers.limits import check_shape
 from warehouse.readers.reading import Reading
-from warehouse.readers.wording import counted, find_name, fold, listed
-from warehouse.resampling import AGGREGATES, coarsen
+from warehouse.resampling import AGGREGATES, Aggregate, coarsen
+from warehouse.wording import counted, find_name, fold, listed, warn, warnings_among
 
-__all__ = ["AGGREGATES", "Aligned", "align", "grid"]
+__all__ = ["AGGREGATES", "Aggregate", "Aligned", "align", "grid"]
 
 # Two files that cover the same times, at least this many, and typically differ by this share,
 # hold different series under one heading ("Close", "value"), not a series and its revision.
@@ -28,11 +28,15 @@ MIN_NAMESAKE_DIFFERENCE = 0.05
 
 @dataclass(frozen=True)
 class Aligned:
-    """Every series on one regular index. `notes` says what joining them took."""
+    """Every series on one regular index. `notes` says what joining them took.
+
+    `warnings` repeats the notes that the user should see on every run.
+    """
 
     frame: pd.DataFrame
     frequency: str | None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def timezone(self) -> str | None:
@@ -64,7 +68,8 @@ def align(
             raise InputError(f"{method!r} is no way to aggregate. Choose {listed(AGGREGATES)}.")
         how[names[find_name(name, names, "series")]] = method
     if step is None:
-        return Aligned(_trimmed(_join(readings, None, notes))[names], None, tuple(notes))
+        frame = _trimmed(_join(readings, None, notes))
+        return Aligned(frame, None, tuple(map(str, notes)), warnings_among(notes))
 
     # Files of one step join first, so that a period which spans two of them is whole.
     groups: dict[str | None, list[Reading]] = {}
@@ -79,7 +84,7 @@ def align(
             frame = coarsen(frame, own, step, how, anchor, notes)
         parts.append(replace(group[-1], frame=frame))
     frame = _join(parts, step, notes) if len(parts) > 1 or anchor is None else parts[0].frame
-    return Aligned(_trimmed(frame)[names], step.name, tuple(notes))
+    return Aligned(_trimmed(frame)[names], step.name, tuple(map(str, notes)), warnings_among(notes))
 
 
 def _study_step(readings: Sequence[Reading], frequency: str | None) -> Frequency | None:
@@ -137,7 +142,7 @@ def _zone_of_files(
             'local time in no named zone. Set the study\'s `timezone`, such as "Europe/Berlin".'
         )
     if plain or any(str(reading.frame.index.tz) != str(zone) for reading in zoned):
-        notes.append(f"All times are taken in {zone}, the zone of {chosen.source} (`timezone`).")
+        warn(notes, f"All times are taken in {zone}, the zone of {chosen.source} (`timezone`).")
     return zone
 
 
@@ -147,7 +152,8 @@ def _in_zone(reading: Reading, zone: datetime.tzinfo, notes: list[str]) -> Readi
         return replace(reading, frame=frame.tz_convert(zone))
     clock, said = frame.index.as_unit("us").asi8, list[str]()
     instants = localise(clock, zone, np.zeros_like(clock), frame.notna().any(axis=1).values, said)
-    notes += [f"{reading.source}: {note}" for note in said]
+    for note in said:
+        warn(notes, f"{reading.source}: {note}")
     real = instants != NO_TIME
     return replace(reading, frame=frame[real].set_axis(as_index(instants[real], zone)))
 
@@ -172,9 +178,10 @@ def _named_apart(readings: list[Reading], notes: list[str]) -> list[Reading]:
         for at, stem in zip(held, stems, strict=True):
             frame = readings[at].frame.rename(columns={name: f"{name} ({stem})"})
             readings[at] = replace(readings[at], frame=frame)
-        notes.append(
+        warn(
+            notes,
             f"Several files have different series called {name!r}, now "
-            f"{listed(f'{name} ({stem})' for stem in stems)} (`revises`, `rename`)."
+            f"{listed(f'{name} ({stem})' for stem in stems)} (`revises`, `rename`).",
         )
     return readings
 
@@ -209,10 +216,14 @@ def _join(readings: Sequence[Reading], step: Frequency | None, notes: list[str])
             both = ~np.isnan(new) & ~np.isnan(old)
             if both.any():
                 revised = np.count_nonzero(~np.isclose(new[both], old[both], rtol=1e-12, atol=0))
-                notes.append(
+                note = (
                     f"{reading.source} overlaps an earlier file in {name!r} for "
                     f"{counted(both.sum(), 'step')} and revised {counted(revised, 'value')}."
                 )
+                if revised:
+                    warn(notes, note)
+                else:
+                    notes.append(note)
             slots[name][rows] = np.where(np.isnan(new), old, new)
     return pd.DataFrame(values.T, index=index, columns=names, copy=False)
 
@@ -231,9 +242,10 @@ def _on_grid_of(
     else:
         moved = index + (origin - start) % pd.Timedelta(microseconds=step.count)
     if moved[0] != start:
-        notes.append(
+        warn(
+            notes,
             f"The times of {reading.source} were moved later, {start} to {moved[0]}, onto the "
-            f"grid of {first.source}."
+            f"grid of {first.source}.",
         )
     return moved.as_unit("us")
 

@@ -8,11 +8,30 @@ import pandas as pd
 
 from tsdep_core.arrays import Indices, Mask
 from warehouse.frequency import DAY, HOUR
+from warehouse.wording import warn
 
 NO_TIME = np.iinfo(np.int64).min
 
 # One zone for each common pair of offsets and rule of change, to recognise an unnamed clock by.
-USUAL_ZONES = ["Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Halifax", "America/Anchorage", "Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland", "Europe/Moscow", "America/Sao_Paulo", "America/Santiago", "America/Mexico_City", "Asia/Jerusalem"]
+USUAL_ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "America/Chicago",
+    "America/Denver",
+    "America/Los_Angeles",
+    "America/Halifax",
+    "America/Anchorage",
+    "Australia/Sydney",
+    "Australia/Adelaide",
+    "Pacific/Auckland",
+    "Europe/Moscow",
+    "America/Sao_Paulo",
+    "America/Santiago",
+    "America/Mexico_City",
+    "Asia/Jerusalem",
+)
 
 
 def as_index(times: Indices, zone: datetime.tzinfo | None = None) -> pd.DatetimeIndex:
@@ -40,9 +59,10 @@ def localise(
     steps = np.abs(np.diff(clock))
     coarse = len(leads) and np.ptp(leads) and steps[steps > 0].min() > HOUR
     if coarse or ((lost & present).any() and not second.any()):
-        notes.append(
+        warn(
+            notes,
             f"The clock does not change with daylight saving in {zone}, so it is read as standard "
-            "time all year (`timezone`)."
+            "time all year (`timezone`).",
         )
         start = as_index(clock[:1])[0].to_pydatetime().replace(tzinfo=zone)
         standard = start.utcoffset() - (start.dst() or datetime.timedelta())

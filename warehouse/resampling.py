@@ -1,6 +1,7 @@
 """Bring series to a coarser step, without letting part of a period pass for the whole."""
 
 from collections.abc import Mapping
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pandas as pd
 from tsdep_core.arrays import Indices, Mask
 from warehouse.clock_changes import local_clock
 from warehouse.frequency import DAY, WEEK, Frequency, grid
-from warehouse.readers.wording import counted
+from warehouse.wording import counted
 
-AGGREGATES = ("mean", "sum", "min", "max", "first", "last", "median")
+Aggregate = Literal["mean", "sum", "min", "max", "first", "last", "median"]
+AGGREGATES = get_args(Aggregate)
 # The share of a period's steps that must have values. A sum needs them all, except that
 # markets close for up to two days in five.
 MIN_COVER = 0.5

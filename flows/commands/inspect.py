@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from flows.commands.options import DEFAULT_HOME, HomeOption
 from tsdep_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,9 +32,7 @@ def inspect(
             help="Try a key of a study's source, such as date_order=dmy. May be repeated.",
         ),
     ] = None,
-    home: Annotated[
-        Path, typer.Option(envvar="TSDEP_HOME", help="Accepted by every command; not used here.")
-    ] = Path("tsdep-home"),
+    home: HomeOption = DEFAULT_HOME,
 ) -> None:
     """Show how a file is read: its series, its step, and every guess and skipped row."""
     # Imported here, so that other commands and --help do not wait for pandas.
@@ -46,7 +45,10 @@ def inspect(
     if len(readings) > 1:
         joined = align(readings)
         notes = [f"{each.source}: {note}" for each in readings for note in each.notes]
-        reading = Reading(joined.frame, joined.frequency, (*notes, *joined.notes))
+        warnings = [f"{each.source}: {note}" for each in readings for note in each.warnings]
+        reading = Reading(
+            joined.frame, joined.frequency, (*notes, *joined.notes), (*warnings, *joined.warnings)
+        )
     if output is Format.json:
         typer.echo(json.dumps(describe(reading), indent=2))
     else:
@@ -116,7 +118,8 @@ def _show(file: str, description: dict[str, Any]) -> None:
         table.add_row(_printable(one["name"]), f"{one['missing']:,}", *ends)
     console.print(table)
     for note in description["notes"]:
-        console.print(f"- {_printable(note)}", soft_wrap=True)
+        mark, style = ("!", "yellow") if note in description["warnings"] else ("-", None)
+        console.print(f"{mark} {_printable(note)}", style=style, soft_wrap=True)
     console.print(
         "\nTo change a guess, try --set KEY=VALUE with the key in brackets, then put that key "
         "in the study's [[sources]].",

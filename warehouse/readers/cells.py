@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from tsdep_core.arrays import Indices, Mask
 from warehouse.readers.limits import MAX_COLUMNS, check_limit
-from warehouse.readers.wording import find_name
+from warehouse.wording import find_name
 
 Column = pa.ChunkedArray
 

@@ -15,7 +15,7 @@ from tsdep_core.errors import InputError
 from warehouse.readers.cells import EXACT, Column, Table
 from warehouse.readers.limits import MAX_COLUMNS, MAX_STEPS, MAX_VALUES, check_limit
 from warehouse.readers.options import SourceOptions
-from warehouse.readers.wording import find_name, listed
+from warehouse.wording import find_name, listed
 
 _BATCH = 100_000
 _SEALED = {

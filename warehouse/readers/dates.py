@@ -10,7 +10,7 @@ import numpy as np
 
 from tsdep_core.errors import InputError
 from warehouse.readers.vocabulary import MONTH_NUMBERS, QUARTER, WEEKDAY, quarter_in
-from warehouse.readers.wording import fold
+from warehouse.wording import fold
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Two-digit years below this are 20xx, unless the file's own order says otherwise.

@@ -15,7 +15,7 @@ import charset_normalizer
 
 from tsdep_core.errors import InputError
 from warehouse.readers.limits import MAX_BYTES, check_limit
-from warehouse.readers.wording import find_name, listed
+from warehouse.wording import find_name, listed
 
 Format = Literal["text", "workbook", "parquet", "matlab", "duckdb", "sqlite"]
 

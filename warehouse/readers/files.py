@@ -7,8 +7,8 @@ from pathlib import Path
 from tsdep_core.errors import InputError
 from warehouse.readers.limits import MAX_FILES, check_limit
 
-DATA_SUFFIXES = frozenset(
-    [".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".bz2", ".xz", ".zip", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".mat", ".duckdb", ".ddb", ".sqlite", ".sqlite3", ".db"]
+_DATA_SUFFIX = re.compile(
+    r"(?i)\.(csv|tsv|tab|txt|dat|gz|bz2|xz|zip|xls[xmb]?|ods|parquet|pq|mat|duckdb|d?db|sqlite3?)"
 )
 # Hidden files, office lock files, and the prose that comes with a download.
 _NOT_DATA = re.compile(r"(?i)\.|~\$|(readme|licen[cs]e)\b")
@@ -28,7 +28,7 @@ def find_files(pattern: str, base: Path) -> list[Path]:
         found = [
             file
             for file in path.rglob("*")
-            if file.suffix.lower() in DATA_SUFFIXES
+            if _DATA_SUFFIX.fullmatch(file.suffix)
             and not any(_NOT_DATA.match(part) for part in file.relative_to(path).parts)
         ]
         problem = f"The folder {path} holds no data files. Name a file in it, or another folder."

@@ -17,8 +17,8 @@ from warehouse.readers.reading import Reading
 from warehouse.readers.series import read_table
 from warehouse.readers.tables import find_table
 from warehouse.readers.unpivot import unpivot_cells, unpivot_table
-from warehouse.readers.wording import listed
 from warehouse.readers.workbooks import sheets
+from warehouse.wording import listed
 
 _DATABASES = {"duckdb": duckdb_table, "sqlite": sqlite_table}
 _GUESS_ALL = SourceOptions()
@@ -103,7 +103,8 @@ def _from_workbook(
         frame = pd.concat([readings[name].frame for name in parts]).sort_index()
         frame = frame.asfreq(reading.frame.index.freq)
         noted = tuple(f"{name}: {note}" for name in parts for note in readings[name].notes)
-        reading = replace(reading, frame=frame, notes=noted, stamps=())
+        warned = tuple(f"{name}: {note}" for name in parts for note in readings[name].warnings)
+        reading = replace(reading, frame=frame, notes=noted, warnings=warned, stamps=())
         said = f"Joined the sheets {listed(parts)}, which continue one another"
     if others := [name for name in [*readings, *failures] if name not in (parts or [best])]:
         said += f", and skipped {listed(others)}"

@@ -23,7 +23,7 @@ from warehouse.readers.numbers import holds_numbers
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import holds_stamps
 from warehouse.readers.vocabulary import names_key, names_value, words
-from warehouse.readers.wording import fold, listed
+from warehouse.wording import fold, listed
 
 # A column is a key if it tells apart at least this share of the rows. Fewer repeated times
 # are accidents, which a column of flags or remarks would explain by chance.

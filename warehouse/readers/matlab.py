@@ -13,7 +13,7 @@ import pyarrow as pa
 from tsdep_core.errors import InputError
 from warehouse.readers.cells import Table
 from warehouse.readers.limits import MAX_VALUES, check_limit, check_shape
-from warehouse.readers.wording import find_name, listed
+from warehouse.wording import find_name, listed
 
 
 def matlab_table(content: bytes, wanted: str | None, notes: list[str]) -> Table:

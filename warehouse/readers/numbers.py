@@ -12,7 +12,7 @@ from tsdep_core.arrays import Mask, Vector
 from tsdep_core.errors import InputError
 from warehouse.readers.cells import EXACT, Column, Table, is_text, matches, sample
 from warehouse.readers.options import SourceOptions
-from warehouse.readers.wording import counted, fold, listed, places
+from warehouse.wording import counted, fold, listed, places, warn
 
 # Every pattern here is read both by Python and by Arrow's RE2.
 MISSING = (
@@ -120,9 +120,10 @@ def read_numbers(
             empty.append(at)
         else:
             if len(unread):
-                notes.append(
+                warn(
+                    notes,
                     f"In {table.names[at]!r}, {counted(len(unread), 'cell')} with no number, such "
-                    f"as {table.cell(at, unread[0])!r}, became gaps: {places(table.rows[unread])}."
+                    f"as {table.cell(at, unread[0])!r}, became gaps: {places(table.rows[unread])}.",
                 )
             damaged[unread] = True
             values[at] = _without_codes(numbers, table, at, options, notes)
@@ -205,7 +206,7 @@ def _decimal_marks(
             )
         if mark != written or (not seen and table.separator != ","):
             role = "decimal" if mark == written else "thousands"
-            notes.append(f"Took the mark in {example} for a {role} mark (`decimal`).")
+            warn(notes, f"Took the mark in {example} for a {role} mark (`decimal`).")
         marks[at] = mark
     if commas := [table.names[at] for at, mark in marks.items() if mark == ","]:
         notes.append(f"The decimal mark is a comma in {listed(commas)} (`decimal`).")
@@ -252,9 +253,10 @@ def _without_codes(
         if code is None:
             break
         coded = numbers == code
-        notes.append(
+        warn(
+            notes,
             f"In {table.names[at]!r}, {code:g} was taken for missing {counted(coded.sum(), 'time')}"
-            f" (`missing_codes`): {places(table.rows[coded])}."
+            f" (`missing_codes`): {places(table.rows[coded])}.",
         )
         numbers = np.where(coded, np.nan, numbers)
     return numbers

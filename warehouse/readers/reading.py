@@ -13,6 +13,7 @@ from warehouse.frequency import parse_frequency
 class Reading:
     """One file's series on a regular grid. Every field but `frame` survives JSON.
 
+    `notes` gives every guess and skip; `warnings` repeats those to be seen on every run.
     Months, quarters and years are indexed by their first day; `stamps` keeps the first and
     last dates as the file gave them. `timezone_is_guess` says that the zone was inferred from
     clock changes, which several zones share. `revises` is the source's key of that name.
@@ -21,6 +22,7 @@ class Reading:
     frame: pd.DataFrame
     frequency: str | None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     source: str = ""
     stamps: tuple[str, ...] = ()
     timezone_is_guess: bool = False
@@ -52,6 +54,7 @@ def describe(reading: Reading) -> dict[str, Any]:
         "timezone": None if zone is None else str(zone),
         "series": series,
         "notes": list(reading.notes),
+        "warnings": list(reading.warnings),
     }
 
 

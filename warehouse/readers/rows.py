@@ -14,7 +14,7 @@ from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import Stamps
 from warehouse.readers.tables import NUMBER, TEXT, kind_of, lone_texts, rows_of
 from warehouse.readers.time_axis import Axis
-from warehouse.readers.wording import counted, find_name, fold, skipped
+from warehouse.wording import counted, find_name, fold, skipped
 
 # With more of its numbers than this beside unreadable times, a file is not understood.
 MAX_UNTIMED_SHARE = 0.1
@@ -69,7 +69,7 @@ def _without_untimed(
         if (end := _next_header(table, rows, numbers, timed)) is not None:
             inside = table.rows < end
             why = "of a second table (`header_row`, `last_row`)"
-            notes += skipped(table.rows[~inside], why)
+            notes += skipped(table.rows[~inside], why, lost=True)
     lost = table.keep(inside & ~timed)
     valued, total = np.zeros(len(lost), bool), np.zeros(len(lost), bool)
     for at, column in enumerate(map(as_text, lost.columns)):
@@ -87,7 +87,9 @@ def _without_untimed(
         )
     if len(damaged):
         example = " ".join(lost.cell(at, damaged[0]) for at in time_columns)
-        notes += skipped(lost.rows[damaged], f"with numbers but no readable time, like {example!r}")
+        notes += skipped(
+            lost.rows[damaged], f"with numbers but no readable time, like {example!r}", lost=True
+        )
     if not table.unpivoted:
         notes += skipped(np.delete(lost.rows, damaged), "of totals, notes or nothing")
     elif total.any():

@@ -22,8 +22,8 @@ from warehouse.readers.spacing import Placement, place_steps, place_times, usual
 from warehouse.readers.stamps import Stamps
 from warehouse.readers.time_axis import find_axis
 from warehouse.readers.vocabulary import names_step, names_time, names_value, time_part
-from warehouse.readers.wording import counted, find_name, fold, listed, places, skipped
 from warehouse.readers.zones import Instants, stated_zone, to_instants
+from warehouse.wording import counted, find_name, fold, listed, places, skipped, warnings_among
 
 _FIELDS = {"year": "year", "quarter": "quarter", "month": "month", "day": "day", "hour": "hour"}
 _FIELDS |= {"minute": "minute", "day of year": "dayofyear"}
@@ -49,13 +49,15 @@ def read_table(
         # The cells after the last value fill out the block; they are not missing values.
         known = times[present & keep]
         keep &= (times >= known.min()) & (times <= known.max())
-        notes += skipped(rows[present & ~keep], "in the hour that the clock skips")
+        notes += skipped(rows[present & ~keep], "in the hour that the clock skips", lost=True)
     elif not keep.all():
-        notes += skipped(rows[~keep], "in the hour that the clock skips")
+        notes += skipped(rows[~keep], "in the hour that the clock skips", lost=present[~keep].any())
     if damaged.any():
         moment = pd.MultiIndex.from_arrays([series, times])
         garbled = damaged & moment.isin(moment[~damaged])
-        notes += skipped(rows[garbled], "with an unreadable cell and the time of a sound row")
+        notes += skipped(
+            rows[garbled], "with an unreadable cell and the time of a sound row", lost=True
+        )
         keep &= ~garbled
     if not keep.all():
         rows, times, series, present = rows[keep], times[keep], series[keep], present[keep]
@@ -80,7 +82,8 @@ def read_table(
     return Reading(
         frame,
         step.name if step else None,
-        tuple(notes),
+        tuple(map(str, notes)),
+        warnings_among(notes),
         source=source,
         stamps=ends,
         timezone_is_guess=instants.zone_is_guess,
@@ -254,7 +257,7 @@ def _settle_repeats(
         return alike.first().groupby(level=0).mean()
     nearest = where.sort_values("far", kind="stable")
     further = nearest.duplicated("slot").sort_index().to_numpy() & ~repeats
-    notes += skipped(rows[further], "beside a reading nearer to the grid (`duplicates`)")
+    notes += skipped(rows[further], "beside a reading nearer to the grid (`duplicates`)", lost=True)
     return found.loc[nearest.index].groupby(nearest["slot"]).first()
 
 

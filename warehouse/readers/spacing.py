@@ -12,7 +12,7 @@ from tsdep_core.timeline import MAX_STEPS_PER_ROW
 from warehouse.clock_changes import as_index, local_clock
 from warehouse.frequency import DAY, HOUR, MINUTE, SECOND, WEEK, Frequency, grid
 from warehouse.readers.limits import check_shape
-from warehouse.readers.wording import counted, skipped
+from warehouse.wording import counted, skipped
 
 # A reading within this share of a step of the grid belongs to it.
 TOLERANCE = 0.3
@@ -174,7 +174,7 @@ def _on_grid(
             f"step of {Frequency('microsecond', size).name}. Set the source's `frequency` to "
             "average the readings within each step."
         )
-    notes += skipped(rows[off], "between the steps of the grid (`frequency`)")
+    notes += skipped(rows[off], "between the steps of the grid (`frequency`)", lost=True)
     if moved := np.count_nonzero(distance[~off]):
         notes.append(
             f"Moved {counted(moved, 'time')} onto the grid, by at most "

@@ -14,7 +14,7 @@ from warehouse.readers.numbers import is_missing, is_number
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import is_clock, is_stamp
 from warehouse.readers.vocabulary import names_step, names_time, time_part, words
-from warehouse.readers.wording import fold, places, skipped
+from warehouse.wording import fold, places, skipped
 
 # The top of the table is looked for in this many rows, then in the larger number.
 HEAD_ROWS = (200, 5000)
@@ -254,6 +254,6 @@ def _without_long_rows(table: Table, names: list[str], notes: list[str]) -> Tabl
             "hold commas, put them in quotes; if a name is missing, add it or set `header_row` "
             "to 0."
         )
-    notes += skipped(table.rows[long], "with more cells than there are column names")
+    notes += skipped(table.rows[long], "with more cells than there are column names", lost=True)
     columns = table.columns[:width] + [text_column([""] * len(table))] * (len(names) - width)
     return replace(table, columns=columns).keep(~long)

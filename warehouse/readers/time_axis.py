@@ -34,7 +34,7 @@ from warehouse.readers.stamps import (
 )
 from warehouse.readers.time_parts import calendar_from_parts, with_time_of_day
 from warehouse.readers.vocabulary import names_step, names_time, time_part
-from warehouse.readers.wording import listed
+from warehouse.wording import listed, warn
 
 # What a number can only be, in a column of times: the years 1927 to 2119 as each count has them.
 _RANGES = {
@@ -67,7 +67,7 @@ def find_axis(table: Table, options: SourceOptions, notes: list[str]) -> Axis:
         raise _unreadable(table, given[0])
     if axis is None:
         _check_no_times(table)
-        notes.append("No column holds times, so each row is one step (`time`).")
+        warn(notes, "No column holds times, so each row is one step (`time`).")
         return Axis(None, [])
     if not given and not table.unpivoted:
         said = listed(table.names[at] or f"column {at + 1}" for at in axis.columns)
@@ -101,7 +101,7 @@ def _search(
 def _from_one_column(
     table: Table, among: list[int], sure: bool, options: SourceOptions, notes: list[str]
 ) -> tuple[Stamps, list[int]] | None:
-    """Written dates come before numbers, unless they are all one date or named as something else."""
+    """Written dates come before numbers, unless they never vary or are named as something else."""
     dated = _stamp_column(table, among)
     if dated is None:
         return _from_numbers(table, among, sure, notes)

@@ -24,7 +24,7 @@ from warehouse.readers.tables import (
     rows_of,
 )
 from warehouse.readers.vocabulary import month_number, quarter_number, time_part
-from warehouse.readers.wording import counted, fold, listed, skipped
+from warehouse.wording import counted, fold, listed, skipped
 
 HEADING_ROWS = 100
 # Fewer headings in order than this may be chance.

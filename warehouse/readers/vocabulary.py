@@ -2,7 +2,7 @@
 
 import re
 
-from warehouse.readers.wording import fold
+from warehouse.wording import fold
 
 # Stems: a word is a month if it is one of these, or starts one and has three letters or more.
 _MONTHS = (

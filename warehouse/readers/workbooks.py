@@ -10,7 +10,7 @@ import python_calamine
 from tsdep_core.errors import InputError
 from warehouse.readers.cells import EXACT, Cells
 from warehouse.readers.limits import MAX_SHEET_CELLS, check_limit
-from warehouse.readers.wording import find_name
+from warehouse.wording import find_name
 
 
 def sheets(content: bytes, wanted: str | None) -> Iterator[tuple[str, Cells]]:

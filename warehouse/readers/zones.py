@@ -21,6 +21,7 @@ from warehouse.frequency import DAY, HOUR, parse_timezone
 from warehouse.readers.cells import Table
 from warehouse.readers.stamps import Stamps
 from warehouse.readers.vocabulary import words
+from warehouse.wording import warn
 
 _ABBREVIATIONS = {
     "Europe/Berlin": "cet|cest|mez|mesz",
@@ -100,7 +101,7 @@ def to_instants(
     repeated = pd.DataFrame({"series": series, "clock": clock}).duplicated().to_numpy()
     if not repeated.any() or not (zone := zone_by_doubled_hours(clock, repeated, present)):
         return Instants(clock)
-    notes.append(f"The clock goes back when that of {zone} does, so it is read so (`timezone`).")
+    warn(notes, f"The clock goes back when that of {zone} does, so it is read so (`timezone`).")
     return Instants(localise(clock, zone, series, present, notes), zone, zone_is_guess=True)
 
 

@@ -13,6 +13,18 @@ from tsdep_core.errors import InputError
 SHOWN = 8
 
 
+class _Warning(str):
+    """A note that the user should see on every run: a value was lost, or a guess is risky."""
+
+
+def warn(notes: list[str], note: str) -> None:
+    notes.append(_Warning(note))
+
+
+def warnings_among(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(str(note) for note in notes if isinstance(note, _Warning))
+
+
 def fold(name: str) -> str:
     """A name without its letter case and stray spaces."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
@@ -52,8 +64,9 @@ def places(rows: Indices | Sequence[int]) -> str:
     return f"{'row' if len(numbers) == 1 else 'rows'} {', '.join(runs)}{more}"
 
 
-def skipped(rows: Indices | Sequence[int], why: str) -> list[str]:
-    """The note for skipped rows, or none if there are none."""
+def skipped(rows: Indices | Sequence[int], why: str, *, lost: bool = False) -> list[str]:
+    """The note for skipped rows, or none if there are none. `lost`: they held values."""
     if len(rows) == 0:
         return []
-    return [f"Skipped {counted(len(np.unique(rows)), 'row')} {why}: {places(rows)}."]
+    note = f"Skipped {counted(len(np.unique(rows)), 'row')} {why}: {places(rows)}."
+    return [_Warning(note) if lost else note]
