@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from flows.commands import demo, init, rebuild, run, serve, sql, status, trigger
+from flows.commands import demo, init, inspect, rebuild, run, serve, sql, status, trigger
 from flows.console import errors
 from flows.failures import RunFailedError, describe_error
 from tsdep_core.errors import InputError
@@ -14,6 +14,7 @@ COMMANDS = (
     demo.demo,
     run.run,
     init.init,
+    inspect.inspect,
     sql.sql,
     serve.serve,
     trigger.trigger,
