@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.errors import InputError
 from tsdep_core.forecasting.history import MIN_VALUES, History, whole_number
 from tsdep_core.forecasting.past import Driver, Model, ModelError, Past
 from tsdep_core.forecasting.preparation import Preparation
@@ -16,8 +17,8 @@ from tsdep_core.forecasting.selection import Selection, select_drivers
 ORIGINS = 96
 REFITS = 6
 
-ComponentChoice = Callable[[Past], tuple[int, ...]]
-"""Given a past with one driver, the components of that driver to forecast with."""
+ComponentChoice = Callable[[Past, int], tuple[int, ...]]
+"""Given a past with one driver, and a window, the components of that driver to forecast with."""
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,7 @@ class _Refit:
                 if not np.isfinite(path).all():
                     raise ModelError("the forecast is not finite")
                 outcome.predicted[row] = path
-            except (ModelError, np.linalg.LinAlgError, FloatingPointError) as error:
+            except (ModelError, InputError, np.linalg.LinAlgError, FloatingPointError) as error:
                 outcome.failure = str(error)
         return outcome
 
@@ -175,5 +176,5 @@ class _Refit:
         lag, components = int(self.selection.lags[column]), candidate.components
         if callable(components):
             whole = self.preparation.driver(column, lag, None)
-            components = components(self._past(self.stops[0], (whole,)))
+            components = components(self._past(self.stops[0], (whole,)), candidate.window or 0)
         return self.preparation.driver(column, lag, components)

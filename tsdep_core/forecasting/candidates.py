@@ -5,10 +5,15 @@ from functools import partial
 
 from tsdep_core.forecasting.backtest import Candidate, ComponentChoice, Plan
 from tsdep_core.forecasting.history import History
+from tsdep_core.forecasting.models.arima import arima
+from tsdep_core.forecasting.models.ets import ets
 from tsdep_core.forecasting.models.inputs import default_window
 from tsdep_core.forecasting.models.naive import seasonal_naive
+from tsdep_core.forecasting.models.pls import pls
 from tsdep_core.forecasting.models.regression import regression
+from tsdep_core.forecasting.models.smap import smap
 from tsdep_core.forecasting.models.ssa import mssa
+from tsdep_core.forecasting.models.var import var
 from tsdep_core.forecasting.past import Model
 
 # A trend and two cycles, each of which takes a pair of components.
@@ -28,6 +33,8 @@ def members(history: History, plan: Plan) -> list[Candidate]:
     window = _window(history, plan)
     alone = [
         Candidate("seasonal_naive", seasonal_naive),
+        Candidate("ets", ets),
+        Candidate("arima", arima),
         Candidate(
             "ssa_recurrent", partial(mssa, window=window, continuation="recurrent"), window=window
         ),
@@ -35,6 +42,9 @@ def members(history: History, plan: Plan) -> list[Candidate]:
     ]
     with_drivers: list[tuple[str, Model, int | None]] = [
         (GAIN_MODEL, regression, None),
+        ("var", var, None),
+        ("pls", partial(pls, window=window), window),
+        ("smap", smap, None),
         ("mssa", partial(mssa, window=window), window),
     ]
     uses = [((), None), (None, None), (None, LEADING)] if history.labels else [((), None)]

@@ -48,7 +48,13 @@ def error_by_window(
             "to one less than the shortest window."
         )
     candidates = [
-        Candidate("mssa", partial(mssa, window=window, rank=rank), drivers, part, window)
+        Candidate(
+            "mssa",
+            partial(mssa, window=window, rank=rank, may_difference=False),
+            drivers,
+            part,
+            window,
+        )
         for window in lengths
         for drivers, part in [((), None), ((0,), None), *(((0,), one) for one in sets)]
     ]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from statsmodels.tsa.stattools import adfuller
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.calendar import Calendar
@@ -12,8 +11,8 @@ from tsdep_core.forecasting.past import Driver, Past
 from tsdep_core.forecasting.seasons import Season, fit_season
 
 MAX_WINDOW = 200
-# The 1% point of the Dickey-Fuller statistic: a wrong "yes" costs more than a wrong "no".
-REVERTING_T = -3.43
+# Within a day, only origins near the same time of day are learnt from, if this many remain.
+WANTED_ROWS = 1000
 
 
 def default_window(calendar: Calendar, steps: int) -> int:
@@ -31,6 +30,11 @@ class Inputs:
 
     seasons: tuple[Season, ...]
     filters: tuple[Vector | None, ...]
+
+    @property
+    def reach(self) -> int:
+        """How many steps go into one value."""
+        return max([1, *(len(weights) for weights in self.filters if weights is not None)])
 
     def drivers(self, past: Past) -> list[Vector]:
         """With their seasons, and the known ones with their future."""
@@ -82,17 +86,6 @@ def _filtered(values: Vector, weights: Vector | None) -> Vector:
     return np.correlate(np.append(np.full(len(weights) - 1, values[0]), values), weights)
 
 
-def reverts(values: Vector) -> bool:
-    """Whether the series clearly returns to a fixed level."""
-    if len(values) < 20 or np.diff(values).std() < 1e-6:
-        return False
-    lags = min(len(values) // 12, 12)
-    return bool(
-        adfuller(values[-5000:], maxlag=lags, autolag=None, result_object=True).statistic
-        < REVERTING_T
-    )
-
-
 def at(values: Vector, times: Indices, offsets: Indices) -> Matrix:
     """[time, offset]: the value `offset` steps after each time, held level beyond the ends."""
     return values.take(times[:, None] + offsets, mode="clip")
@@ -104,6 +97,16 @@ def training_times(past: Past, least: int) -> Indices:
     filled = np.cumsum(~past.observed)
     mostly_seen = filled[times + past.horizon] - filled[times] <= past.horizon // 4
     return times[past.observed[times] & mostly_seen]
+
+
+def near_time_of_day(times: Indices, past: Past, place: int) -> Indices:
+    """Keep the origins nearest to a place in the day, if the steps are that fine."""
+    per_day = past.calendar.steps_per_day
+    if per_day == 1 or len(times) <= WANTED_ROWS:
+        return times
+    apart = (past.calendar.clock[times] - place) % per_day
+    apart = np.minimum(apart, per_day - apart)
+    return times[apart <= np.sort(apart)[WANTED_ROWS]]
 
 
 def calm_weights(changes: Vector) -> Vector:

@@ -10,16 +10,15 @@ from tsdep_core.forecasting.models.inputs import (
     at,
     calm_weights,
     fit_inputs,
-    reverts,
+    near_time_of_day,
     training_times,
 )
+from tsdep_core.forecasting.models.reversion import reverts
 from tsdep_core.forecasting.models.ridge import GROUP_SCALES, ridge
 from tsdep_core.forecasting.past import ModelError, Past, Predictor
 
 MAX_STEPS = 30_000
 MIN_ROWS = 8
-# Within a day, only origins near the same time of day are learnt from, if this many remain.
-WANTED_ROWS = 1000
 RECENT_LAGS = 12
 # A driver's effect may change slope at these of its quantiles: demand rises in heat and in cold.
 KNOTS = (0.25, 0.5, 0.75, 0.9)
@@ -69,7 +68,10 @@ class _Design:
         longest = min(steps // 4, max(48, 4 * calendar.period))
         self.spans = 2 ** np.arange(1, max(2, int(np.log2(longest)) + 1))
         self.driver_lags = [_driver_lags(driver.lag, past) for driver in past.drivers]
-        self.reach = 2 * int(max(self.lags[-1], self.spans[-1], 200)) + 2
+        self.reach = (
+            2 * int(max(self.lags[-1], self.spans[-1], *(lags[-1] for lags in self.driver_lags)))
+            + self.inputs.reach
+        )
         self.yearly = calendar.year is not None and steps > 0.9 * calendar.steps_per_year
         self.has_holidays = bool(calendar.holiday[:steps].any())
         self.knots = [
@@ -171,7 +173,7 @@ class _Design:
 
 def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Matrix | None]:
     """The terms' means, and the coefficients of the shared and of the stepwise terms."""
-    times = _near_time_of_day(
+    times = near_time_of_day(
         training_times(past, min(design.lags[-1], len(past) // 20)), past, place
     )
     if len(times) < MIN_ROWS:
@@ -212,15 +214,6 @@ def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Mat
         )
         stepwise[step] = fitted[0][:, 0]
     return means, shared_fit(responses - np.sum(extra * stepwise, axis=2))[0], stepwise
-
-
-def _near_time_of_day(times: Indices, past: Past, place: int) -> Indices:
-    per_day = past.calendar.steps_per_day
-    if per_day == 1 or len(times) <= WANTED_ROWS:
-        return times
-    apart = (past.calendar.clock[times] - place) % per_day
-    apart = np.minimum(apart, per_day - apart)
-    return times[apart <= np.sort(apart)[WANTED_ROWS]]
 
 
 def _overlap(times: Indices, ahead: Indices) -> Vector:

@@ -8,10 +8,12 @@ from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import fftconvolve, lfilter
+from scipy.signal import fftconvolve
 
 from tsdep_core.arrays import Matrix, Vector
-from tsdep_core.forecasting.past import ModelError, Past, Predictor
+from tsdep_core.forecasting.models.reversion import reverts
+from tsdep_core.forecasting.past import Past, Predictor
+from tsdep_core.ssa.recurrence import continue_recurrence, continue_vectors, recurrence_coefficients
 
 MAX_RANK = 50
 # The recurrence divides by one less the squared last coordinates of the subspace.
@@ -69,36 +71,56 @@ def eigenpairs(covariance: Matrix) -> tuple[Vector, Matrix]:
 
 
 def mssa(
-    past: Past, *, window: int, rank: int | None = None, continuation: Continuation = "observed"
+    past: Past,
+    *,
+    window: int,
+    rank: int | None = None,
+    continuation: Continuation = "observed",
+    may_difference: bool = True,
 ) -> Predictor:
     """MSSA-L: one recurrence for the target and its drivers, from their stacked trajectories.
 
     A driver with `components` adds only the part of its trajectory matrix along them. With no
     driver this is SSA. "observed" applies the recurrence to the last values themselves, as
-    Usmanova (2018) does; "recurrent" and "vector" continue the reconstruction.
+    Usmanova (2018) does; "recurrent" and "vector" continue the reconstruction. If the target
+    wanders, every window is differenced first.
     """
     past.require(2 * window)
+    differenced = may_difference and window > 2 and not reverts(past.target)
     own, others = LagCovariance(window), [LagCovariance(window) for _ in past.drivers]
 
+    def modelled(part: Matrix, whole: Matrix) -> Matrix:
+        if not differenced:
+            return part
+        variance = 2 * (whole.diagonal().mean() - whole.diagonal(1).mean())
+        return np.diff(np.diff(part, axis=0), axis=1) / max(variance, 1e-12)
+
     def predict(later: Past) -> Vector:
-        mean = later.target.mean()
-        covariance = own.update(later.target, later.start)
-        if not covariance.any():
-            return np.full(later.horizon, mean)
-        joint = covariance.copy()
+        whole = own.update(later.target, later.start)
+        if not whole.any():
+            return np.full(later.horizon, later.target[-1])
+        joint = covariance = modelled(whole, whole)
         for driver, tracker in zip(later.drivers, others, strict=True):
-            part = tracker.update(driver.values[: len(later)], later.start)
-            if driver.components is not None:
-                powers, directions = eigenpairs(part)
-                kept = [component for component in driver.components if component < window]
-                part = directions[:, kept] * powers[kept] @ directions[:, kept].T
-            joint += part
+            whole = tracker.update(driver.values[: len(later)], later.start)
+            joint = joint + modelled(_along(whole, driver.components), whole)
         directions = eigenpairs(joint)[1]
-        size = rank or _best_rank(directions, covariance, len(later) - window + 1)
-        tail = later.target[-(2 * window - 1) :] - mean
-        return mean + _continued(tail, directions[:, :size], later.horizon, continuation)
+        basis = directions[:, : rank or _best_rank(directions, covariance, len(later) - window + 1)]
+        tail = later.target[-2 * window :]
+        if differenced:
+            changes = _continued(np.diff(tail), basis, later.horizon, continuation)
+            return tail[-1] + np.cumsum(changes)
+        mean = later.target.mean()
+        return mean + _continued(tail - mean, basis, later.horizon, continuation)
 
     return predict
+
+
+def _along(covariance: Matrix, components: tuple[int, ...] | None) -> Matrix:
+    if components is None:
+        return covariance
+    powers, directions = eigenpairs(covariance)
+    kept = [component for component in components if component < len(powers)]
+    return directions[:, kept] * powers[kept] @ directions[:, kept].T
 
 
 def _best_rank(directions: Matrix, covariance: Matrix, count: int) -> int:
@@ -115,21 +137,10 @@ def _best_rank(directions: Matrix, covariance: Matrix, count: int) -> int:
 
 
 def _continued(tail: Vector, basis: Matrix, horizon: int, continuation: Continuation) -> Vector:
-    window, slack = len(basis), 1 - basis[-1] @ basis[-1]
-    if slack < MIN_SLACK:
-        raise ModelError("the subspace holds the last coordinate, so it defines no recurrence")
-    recurrence = basis[:-1] @ basis[-1] / slack
+    window = len(basis)
     if continuation == "vector":
-        overlap = basis[:-1].T @ basis[1:]
-        shift = overlap + np.outer(basis[-1], basis[-1] @ overlap) / slack
-        states = [tail[-window:] @ basis]
-        for _ in range(horizon + window - 1):
-            states.append(shift @ states[-1])
-        sums = fftconvolve(np.array(states[1:]), basis, axes=0).sum(axis=1)
-        return sums[window - 1 : window - 1 + horizon] / window
+        return continue_vectors(basis[None], (tail[-window:] @ basis)[:, None], horizon)[0, 0]
     if continuation == "recurrent":
         states = sliding_window_view(tail, window) @ basis
         tail = fftconvolve(states, basis, axes=0).sum(axis=1)[-window:] / np.arange(window, 0, -1)
-    denominator = np.append(1, -recurrence[::-1])
-    memory = np.correlate(np.append(-denominator[1:], np.zeros(window - 2)), tail[:-window:-1])
-    return lfilter([1.0], denominator, np.zeros(horizon), zi=memory)[0]
+    return continue_recurrence(tail, recurrence_coefficients(basis), horizon)

@@ -1,0 +1,24 @@
+"""Whether a series returns to a fixed level, or wanders."""
+
+import warnings
+
+import numpy as np
+from statsmodels.tsa.stattools import adfuller
+
+from tsdep_core.arrays import Vector
+
+# The 1% point of the Dickey-Fuller statistic: a wrong "yes" costs more than a wrong "no".
+REVERTING_T = -3.43
+MIN_STEPS, MAX_STEPS = 20, 5000
+
+
+def reverts(values: Vector) -> bool:
+    values = values[-MAX_STEPS:]
+    if len(values) < MIN_STEPS or np.diff(values).std() < 1e-6:
+        return False
+    lags = min(len(values) // 20, 12)
+    # Lags of a noiseless or mostly flat series are collinear, and the test is then undefined.
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        result = adfuller(values, maxlag=lags, autolag=None, result_object=True)
+    return bool(result.statistic < REVERTING_T)
