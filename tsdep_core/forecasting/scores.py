@@ -8,7 +8,7 @@ import numpy as np
 from tsdep_core.arrays import Matrix
 from tsdep_core.forecasting.backtest import Backtest
 from tsdep_core.forecasting.history import History
-from tsdep_core.forecasting.significance import AccuracyTest, clark_west, diebold_mariano
+from tsdep_core.significance import AccuracyTest, clark_west, diebold_mariano
 
 TESTS: dict[str, Callable[..., AccuracyTest]] = {
     "clark_west": clark_west,

@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 
 from tsdep_core.arrays import Mask, Matrix, Vector
-from tsdep_core.forecasting.significance import clark_west
 from tsdep_core.granger.classical import GrangerResult
 from tsdep_core.regression import lagged
+from tsdep_core.significance import clark_west
 
 # The later half is forecast, and everything is refitted this many times on the way.
 REFITS = 4

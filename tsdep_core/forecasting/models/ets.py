@@ -17,7 +17,8 @@ from tsdep_core.forecasting.models.evidence import aicc, form_weights
 from tsdep_core.forecasting.past import Past, Predictor
 from tsdep_core.forecasting.seasons import fit_season
 
-MIN_STEPS, MIN_CYCLES = 1500, 10
+# Smoothing forgets, so older steps would cost time and tell it about other days.
+MIN_STEPS, MIN_CYCLES = 300, 12
 ALPHA, BETA, PHI, GAMMA_SHORT, GAMMA_LONG, RHO = range(6)
 LEVEL, SLOPE, LAST_ERROR, SEASONS = range(4)
 DAMPING = (0.8, 0.995)

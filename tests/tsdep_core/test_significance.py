@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 
 from tsdep_core.errors import InputError
-from tsdep_core.forecasting.significance import clark_west, diebold_mariano
+from tsdep_core.significance import clark_west, diebold_mariano
 
 
 def test_diebold_mariano_equals_the_r_forecast_package(shared):
