@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Indices, Mask, Matrix
@@ -19,11 +20,15 @@ Group = int | Iterable[int]
 def checked_values(data: ArrayLike, dimensions: int, expected: str) -> Matrix:
     """A float copy of the data, in which anything that is not finite is a gap."""
     try:
-        if np.asarray(data).dtype.kind in "Mmc":
+        # NumPy would turn times and complex numbers into floats without complaint.
+        dtypes = data.dtypes if isinstance(data, pd.DataFrame) else [getattr(data, "dtype", None)]
+        if any(
+            (np.asarray(data).dtype if dtype is None else dtype).kind in "Mmc" for dtype in dtypes
+        ):
             raise TypeError
         if hasattr(data, "to_numpy"):
             data = data.to_numpy(dtype=float, na_value=np.nan)
-        values = np.ma.filled(np.ma.array(data, dtype=float, copy=True), np.nan)
+        values: Matrix = np.ma.filled(np.ma.array(data, dtype=float, copy=True), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"Expected {expected} of real numbers, with NaN for gaps.") from None
     if values.ndim != dimensions:
@@ -48,6 +53,14 @@ def checked_count(value: Any, name: str, least: int = 1) -> int:
 def check_choice(value: Any, name: str, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"`{name}` must be one of {', '.join(choices)}; not {value!r}.")
+
+
+def check_kind(decomposition: Any, kind: type, expected: str) -> None:
+    if not isinstance(decomposition, kind):
+        raise InputError(
+            f"Expected {expected}, not {type(decomposition).__name__}. Decompose the data that way "
+            "first, and pass the result."
+        )
 
 
 def check_between(value: Any, name: str, low: float, high: float = np.inf) -> None:

@@ -22,6 +22,10 @@ class Decomposition:
     Wherever a method takes `indices`, it takes one component's number or several.
     """
 
+    # Set once oblique or derivative SSA has turned the components: decomposing other values
+    # afresh would then not give the same ones.
+    _turned = False
+
     def __init__(self, values: Matrix, window: Mask, rank: int | None) -> None:
         self._values = values
         self._embedding = Embedding(~np.isnan(values), window)
@@ -102,8 +106,7 @@ class Decomposition:
         return values
 
     def _reconstruct(self, chosen: Indices) -> Matrix:
-        triples = self._triples
-        return self._embedding.average(triples.left, triples.right, triples.values, chosen)
+        return self._embedding.average(self._triples, chosen)
 
     def _weighted(self, values: Matrix) -> Vector:
         """A vector whose length is the Frobenius norm of the values' trajectory matrix."""
@@ -121,7 +124,7 @@ class Decomposition:
         chosen = self._significant(indices)
         triples = self._triples
         if not len(chosen):
-            return Triples(triples.values[:0], triples.left[:0], triples.right[:0])
+            return triples.take(chosen)
         left, left_mix = linalg.qr(triples.left[chosen].T, mode="economic")
         right, right_mix = linalg.qr(triples.right[chosen].T, mode="economic")
         core = (left_mix * triples.values[chosen]) @ right_mix.T

@@ -15,7 +15,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from tsdep_core.arrays import Mask, Matrix
+from tsdep_core.arrays import Indices, Mask, Matrix
+from tsdep_core.ssa.triples import Triples
 
 # Transforms are batched, which is faster, up to this many numbers, which bounds their memory.
 BATCH_CELLS = 2**20
@@ -53,23 +54,22 @@ class Embedding:
         size = max(1, BATCH_CELLS // self.known.size)
         return (slice(start, start + size) for start in range(0, count, size))
 
-    def average(self, left: Matrix, right: Matrix, scales: Matrix, chosen: NDArray) -> Matrix:
-        """The array nearest to the sum of the chosen scale * outer(left, right).
+    def average(self, triples: Triples, chosen: Indices) -> Matrix:
+        """The array nearest to the sum of the chosen terms.
 
         For a series this is the mean of each anti-diagonal. Cells that no placement covers are NaN.
         """
         sums = np.zeros(self.known.shape)
         if len(chosen):
             spectrum = sum(
-                self._convolved(left[part] * scales[part, None], right[part])
-                for part in (chosen[batch] for batch in self.batches(len(chosen)))
+                self._convolved(triples.take(chosen[batch])) for batch in self.batches(len(chosen))
             )
             sums = self.invert(np.asarray(spectrum)[None], self.known.shape)[0]
         return sums / np.where(self.weights > 0, self.weights, np.nan)
 
-    def _convolved(self, left: Matrix, right: Matrix) -> Spectra:
-        spectra = self.transform(spread(right, self.placements))
-        spectra *= self.transform(spread(left, self.window))
+    def _convolved(self, triples: Triples) -> Spectra:
+        spectra = self.transform(spread(triples.right, self.placements))
+        spectra *= self.transform(spread(triples.left * triples.values[:, None], self.window))
         return spectra.sum(axis=0)
 
 

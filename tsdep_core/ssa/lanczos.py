@@ -17,14 +17,15 @@ BLOCK = 4
 TOLERANCE = 1e-10
 # Rounding leaves residuals of about this share of the largest eigenvalue.
 ROUNDING = 1e-15
-# Eigenvalues below this share of the largest have lost half their digits to rounding. They are
+# Beside the largest, eigenvalues below this share of it cannot reach the tolerance. They are
 # computed afresh with the large ones projected out.
-RESOLVED = 1e-8
+RESOLVED = 1e-5
 # Below this share of the largest, an eigenvalue of a Gram matrix is rounding error itself.
 NEGLIGIBLE = 1e-28
 # Restarts slow convergence, so the basis may grow to this size, or to twice the vectors wanted.
 BASIS_BYTES = 320 * 2**20
 MAX_RESTARTS = 500
+STRIP = 1024
 
 Operator = Callable[[Matrix], Matrix]
 
@@ -40,20 +41,14 @@ def leading_eigenvectors(apply: Operator, size: int, count: int) -> Matrix:
     while len(found) < count:
         values, vectors = _lanczos(apply, found, count - len(found), NEGLIGIBLE * largest, random)
         largest = max(largest, values[0])
-        if values[0] > NEGLIGIBLE * largest:
-            vectors = vectors[values >= RESOLVED * values[0]] if _wide(values) else vectors
         found = np.vstack([found, vectors]) if len(found) else vectors
     return found
-
-
-def _wide(values: Vector) -> bool:
-    return bool(values[-1] < RESOLVED * values[0])
 
 
 def _lanczos(
     apply: Operator, locked: Matrix, count: int, floor: float, random: np.random.Generator
 ) -> tuple[Vector, Matrix]:
-    """Leading eigenpairs on the complement of `locked`, of which the resolved ones are exact."""
+    """Leading eigenpairs on the complement of `locked`: `count`, or the few that dwarf the rest."""
     size = locked.shape[1]
     room = size - len(locked)
     capacity = max(2 * count + 4 * BLOCK, min(8 * count + 20 * BLOCK, BASIS_BYTES // (8 * size)))
@@ -63,14 +58,14 @@ def _lanczos(
     block = random.standard_normal((min(BLOCK, room), size))
     block = _orthonormal(block, [locked], random)
     used = coupled = restarts = 0
-    next_check = count
+    next_check = min(count, 3 * BLOCK)
     while True:
         start, used = used, used + len(block)
         basis[start:used] = block
         image = apply(block)
         # In exact arithmetic only the last two blocks overlap the image. Removing them first
         # leaves so little for the whole basis that one pass over it is enough.
-        overlap = image @ basis[coupled:used].T
+        overlap = _overlap(image, basis[coupled:used])
         image -= overlap @ basis[coupled:used]
         projected[start:used, coupled:used] = overlap
         coupled = start
@@ -83,10 +78,9 @@ def _lanczos(
         values, rotation = linalg.eigh(projected[:used, :used], lower=True, driver="evd")
         values, rotation = values[::-1], rotation[:, ::-1]
         residuals = linalg.norm((block @ image.T) @ rotation[start:used, :count], axis=0)
-        wanted = values[:count]
-        converged = residuals <= TOLERANCE * wanted + ROUNDING * abs(values[0]) + floor
-        if np.all(converged | (wanted < RESOLVED * values[0])) and converged[0]:
-            return wanted, rotation[:, :count].T @ basis[:used]
+        finished = _finished(values[:count], residuals, count, floor)
+        if finished:
+            return values[:finished], rotation[:, :finished].T @ basis[:used]
         if full:
             restarts += 1
             if restarts > MAX_RESTARTS:
@@ -99,6 +93,16 @@ def _lanczos(
             coupled = 0
 
 
+def _finished(values: Vector, residuals: Vector, count: int, floor: float) -> int:
+    """How many of the leading pairs to hand back now; 0 means keep going."""
+    rounding = ROUNDING * abs(values[0]) + floor
+    if values[0] > floor and values[-1] < RESOLVED * values[0]:
+        # Whatever error these keep will pass into the small ones, so they must be exact.
+        return int(np.cumprod((residuals <= rounding) & (values >= RESOLVED * values[0])).sum())
+    converged = len(values) == count and np.all(residuals <= TOLERANCE * values + rounding)
+    return count if converged else 0
+
+
 def _orthonormal(block: Matrix, bases: list[Matrix], random: np.random.Generator) -> Matrix:
     """Orthonormal rows that span what `block` adds to the bases, made up with random ones."""
     block = block.copy()
@@ -109,12 +113,24 @@ def _orthonormal(block: Matrix, bases: list[Matrix], random: np.random.Generator
         before[empty] = np.sqrt(block.shape[1])
         for basis in bases:
             if len(basis):
-                block -= (block @ basis.T) @ basis
+                block -= _overlap(block, basis) @ basis
         after = _gram_schmidt(block)
         # Little cancelled, so little rounding error was magnified (Daniel et al. 1976).
         if np.all(after > 0.1 * before):
             break
     return block
+
+
+def _overlap(block: Matrix, basis: Matrix) -> Matrix:
+    """block @ basis.T, in strips that stay in the processor's cache."""
+    overlap = np.zeros((len(block), len(basis)))
+    for strip in _strips(basis):
+        overlap += block[:, strip] @ basis[:, strip].T
+    return overlap
+
+
+def _strips(basis: Matrix) -> list[slice]:
+    return [slice(start, start + STRIP) for start in range(0, basis.shape[1], STRIP)]
 
 
 def _gram_schmidt(block: Matrix) -> Vector:
@@ -129,9 +145,8 @@ def _gram_schmidt(block: Matrix) -> Vector:
     return lengths
 
 
-def _rotate_in_place(basis: Matrix, rotation: Matrix, columns: int = 4096) -> None:
+def _rotate_in_place(basis: Matrix, rotation: Matrix) -> None:
     used, kept = rotation.shape
     weights = np.ascontiguousarray(rotation.T)
-    for start in range(0, basis.shape[1], columns):
-        part = slice(start, start + columns)
-        basis[:kept, part] = weights @ basis[:used, part]
+    for strip in _strips(basis):
+        basis[:kept, strip] = weights @ basis[:used, strip]

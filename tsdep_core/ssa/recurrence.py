@@ -83,7 +83,7 @@ def _last_row_weights(blocks: Matrix) -> Matrix:
             "last, so there is no recurrence. Choose fewer components, leaving out noise and "
             "spikes at the end of the series, or a window nearer half the length."
         )
-    return np.linalg.solve(slant, last)
+    return linalg.solve(slant, last)
 
 
 def _finite(values: Matrix) -> Matrix:

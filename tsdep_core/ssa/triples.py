@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import linalg
 
-from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.ssa.lanczos import leading_eigenvectors
 from tsdep_core.threads import single_blas_thread
 
@@ -44,6 +44,16 @@ class Triples:
                 first *= -1
                 second *= -1
         return cls(values, left, right)
+
+    def take(self, chosen: Indices) -> "Triples":
+        return Triples(self.values[chosen], self.left[chosen], self.right[chosen])
+
+    def join(self, other: "Triples") -> "Triples":
+        return Triples(
+            np.concatenate([self.values, other.values]),
+            np.vstack([self.left, other.left]),
+            np.vstack([self.right, other.right]),
+        )
 
 
 def leading_triples(matrix: ImplicitMatrix, rank: int) -> Triples:

@@ -1,30 +1,193 @@
-"""Singular spectrum analysis of one series."""
+"""Singular spectrum analysis of one series: basic, Toeplitz and with projection."""
+
+from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from tsdep_core.arrays import Vector
-from tsdep_core.ssa.arguments import Group, checked_count, checked_values, checked_window
-from tsdep_core.ssa.decomposition import Decomposition
-from tsdep_core.ssa.errors import GapError
-from tsdep_core.ssa.recurrence import continue_recurrence, recurrence_coefficients
+from tsdep_core.arrays import Indices, Vector
+from tsdep_core.errors import InputError
+from tsdep_core.ssa import subspace_filling
+from tsdep_core.ssa.arguments import (
+    Group,
+    check_between,
+    check_choice,
+    checked_count,
+    checked_indices,
+    checked_rank,
+    checked_values,
+)
+from tsdep_core.ssa.embedding import Trajectory
+from tsdep_core.ssa.lagged import LaggedDecomposition
+from tsdep_core.ssa.projection import polynomial_basis, projection_triples
+from tsdep_core.ssa.recurrence import recurrence_coefficients
+from tsdep_core.ssa.toeplitz import toeplitz_triples
+from tsdep_core.ssa.triples import Triples
+
+BASES = ("reconstructed", "original")
+# The iterative forecast has settled when a pass moves it by this share of the series' size.
+SETTLED = 1e-10
+MAX_PASSES = 500
 
 
-class SSA(Decomposition):
-    """Basic SSA: the singular value decomposition of a series' trajectory matrix."""
+class SSA(LaggedDecomposition):
+    """Basic SSA: the singular value decomposition of a series' trajectory matrix.
+
+    `series` has a value per step, with NaN for gaps; windows that touch a gap are left out.
+    `window` defaults to half the length, and `rank` to 50 components or as many as there are.
+    """
 
     def __init__(
         self, series: ArrayLike, window: int | None = None, rank: int | None = None
     ) -> None:
-        values = checked_values(series, 1, "one series")
-        self.window = checked_window(~np.isnan(values), window)
-        super().__init__(values, np.ones(self.window, dtype=bool), rank)
+        super().__init__(checked_values(series, 1, "one series"), window, rank)
 
-    def forecast(self, indices: Group, steps: int) -> Vector:
-        """Continue the sum of these components by its linear recurrence."""
+    def forecast(
+        self, indices: Group, steps: int, *, method: str = "recurrent", base: str = "reconstructed"
+    ) -> Vector:
+        """The next `steps` values of the sum of these components.
+
+        "recurrent" applies their linear recurrence to their reconstruction or, with
+        base="original", to the series. "vector" continues their lagged vectors. "iterative" adds
+        one value at a time, and decomposes again until reconstruction leaves that value unchanged.
+        """
         steps = checked_count(steps, "steps")
-        if not self._embedding.placements[-1]:
-            raise GapError("The last window has a gap. Fill the gaps first.")
-        chosen = self._significant(indices)
-        coefficients = recurrence_coefficients(self._subspace(chosen).left.T)
-        return continue_recurrence(self._reconstruct(chosen), coefficients, steps)
+        check_choice(method, "method", ("recurrent", "vector", "iterative"))
+        check_choice(base, "base", BASES)
+        if base == "original" and method != "recurrent":
+            raise InputError(f"The {method} forecast has no choice of `base`. Leave it out.")
+        chosen = checked_indices(indices, self.rank)
+        if method == "iterative":
+            return self._iterative_forecast(chosen, steps)
+        return self._column_forecast(chosen, steps, method, base)[0]
+
+    def forecast_intervals(
+        self,
+        indices: Group,
+        steps: int,
+        *,
+        method: str = "recurrent",
+        level: float = 0.95,
+        draws: int = 200,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """The forecast (`mean`) with bootstrap intervals, a row per step.
+
+        `confidence_lower` and `confidence_upper` bound the signal; `prediction_lower` and
+        `prediction_upper` bound the series, noise included. Each draw adds resampled residuals
+        to the reconstruction and forecasts anew, so the noise is taken to be independent.
+        """
+        check_between(level, "level", 0, 1)
+        draws = checked_count(draws, "draws", least=2)
+        random = np.random.default_rng(checked_count(seed, "seed", least=0))
+        chosen = checked_indices(indices, self.rank)
+        mean = self.forecast(chosen, steps, method=method)
+        signal = self._reconstruct(chosen)
+        residuals = (self._values - signal)[~np.isnan(signal)]
+        # A signal of rank r has 2r parameters, and fitting them absorbed that much of the noise.
+        freedom = max(len(residuals) - 2 * len(chosen), 1)
+        residuals = (residuals - residuals.mean()) * np.sqrt(len(residuals) / freedom)
+        replicas = (signal + random.choice(residuals, len(signal)) for _ in range(draws))
+        paths = np.array(
+            [self._refit(each, chosen).forecast(chosen, steps, method=method) for each in replicas]
+        )
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        table = pd.DataFrame({"mean": mean}, index=pd.RangeIndex(1, steps + 1, name="step"))
+        for name, samples in (
+            ("confidence", paths),
+            ("prediction", paths + random.choice(residuals, paths.shape)),
+        ):
+            bounds = np.quantile(samples, tails, axis=0, method="weibull")
+            table[f"{name}_lower"], table[f"{name}_upper"] = bounds
+        return table
+
+    def fill_gaps(
+        self, indices: Group, *, method: str = "sequential", base: str = "original"
+    ) -> Vector:
+        """The series, or with base="reconstructed" these components' sum, with its gaps filled.
+
+        "sequential" forecasts into each gap from both sides, and changes nothing else.
+        "simultaneous" projects every window's known values on these components, which also smooths
+        the known values.
+        """
+        check_choice(method, "method", ("sequential", "simultaneous"))
+        check_choice(base, "base", BASES)
+        chosen = checked_indices(indices, self.rank)
+        values = self._values if base == "original" else self._reconstruct(chosen)
+        if method == "sequential":
+            return subspace_filling.fill_by_forecast(values, self._basis(chosen))
+        return subspace_filling.fill_by_projection(values, self._basis(chosen))
+
+    def _refit(self, values: Vector, chosen: Indices) -> Self:
+        """The same kind of decomposition of other values, far enough to hold these components."""
+        if self._turned:
+            raise InputError(
+                "Intervals and the iterative forecast decompose the series afresh, which would "
+                "undo oblique_ssa or derivative_ssa. Call them on the original decomposition."
+            )
+        refitted = self._with_triples(self._triples)
+        LaggedDecomposition.__init__(refitted, values, self.window, int(chosen.max(initial=0)) + 1)
+        return refitted
+
+    def _iterative_forecast(self, chosen: Indices, steps: int) -> Vector:
+        self._require_complete_end()
+        values = np.append(self._values, np.empty(steps))
+        size = np.nanmax(np.abs(self._values))
+        fitted = self
+        for new in range(len(self._values), len(values)):
+            # With the subspace held still, reconstructing the new value over and over tends to
+            # its recurrence from the values before it. Each pass jumps to that limit.
+            values[new] = np.inf
+            for _ in range(MAX_PASSES):
+                previous = values[new]
+                coefficients = recurrence_coefficients(fitted._basis(chosen))
+                values[new] = coefficients @ values[new - len(coefficients) : new]
+                if abs(values[new] - previous) <= SETTLED * size:
+                    break
+                fitted = self._refit(values[: new + 1], chosen)
+            else:
+                raise InputError(
+                    f"Step {new - len(self._values) + 1} of the iterative forecast did not settle "
+                    f"in {MAX_PASSES} passes. Choose components that stand clear of the rest, with "
+                    "both members of each pair, or use method='recurrent'."
+                )
+        return values[len(self._values) :]
+
+
+class ToeplitzSSA(SSA):
+    """SSA for a stationary series, on the eigenvectors of its autocovariance matrix.
+
+    The mean is not removed. Components are ordered by their size, not by eigenvalue.
+    """
+
+    def _decompose(self, trajectory: Trajectory, rank: int | None) -> Triples:
+        return toeplitz_triples(self._values, trajectory, checked_rank(rank, self.window))
+
+
+class ProjectionSSA(SSA):
+    """SSA that first takes polynomials out of the rows and columns of the trajectory matrix.
+
+    An order of 0 takes out nothing, 1 the mean and 2 a line. The first row_order + column_order
+    components are the projections, and hold any polynomial of degree below that sum exactly: by
+    default, a linear trend. `rank` counts them too.
+    """
+
+    def __init__(
+        self,
+        series: ArrayLike,
+        window: int | None = None,
+        rank: int | None = None,
+        *,
+        row_order: int = 1,
+        column_order: int = 1,
+    ) -> None:
+        self._row_order = checked_count(row_order, "row_order", least=0)
+        self._column_order = checked_count(column_order, "column_order", least=0)
+        super().__init__(series, window, rank)
+
+    def _decompose(self, trajectory: Trajectory, rank: int | None) -> Triples:
+        starts = np.flatnonzero(self._embedding.placements)
+        rows = polynomial_basis(starts, self._row_order, "row_order")
+        columns = polynomial_basis(np.arange(self.window), self._column_order, "column_order")
+        return projection_triples(trajectory, rows, columns, rank)

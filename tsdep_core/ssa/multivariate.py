@@ -1,0 +1,65 @@
+"""Singular spectrum analysis of several series at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.errors import InputError
+from tsdep_core.ssa import recurrence
+from tsdep_core.ssa.arguments import (
+    Group,
+    check_choice,
+    checked_count,
+    checked_indices,
+    checked_values,
+)
+from tsdep_core.ssa.errors import GapError
+from tsdep_core.ssa.lagged import LaggedDecomposition
+
+
+class MSSA(LaggedDecomposition):
+    """Multivariate SSA: the series' trajectory matrices side by side, decomposed as one.
+
+    `values` is steps x series, with NaN for gaps, and so are reconstructions and forecasts.
+    The series are not scaled: standardise them first if their units differ.
+    """
+
+    def __init__(
+        self, values: ArrayLike, window: int | None = None, rank: int | None = None
+    ) -> None:
+        table = checked_values(values, 2, "a steps x series array")
+        if table.shape[1] == 0:
+            raise InputError("The array has no columns. Give one column for each series.")
+        super().__init__(np.ascontiguousarray(table.T), window, rank)
+
+    def forecast(
+        self, indices: Group, steps: int, *, method: str = "recurrent", direction: str = "column"
+    ) -> Matrix:
+        """The next `steps` values of the sum of these components, for every series.
+
+        `method` is "recurrent" or "vector". In the direction "column" each series is continued
+        from its own past by a rule that all share; in "row", from the past of them all.
+        """
+        steps = checked_count(steps, "steps")
+        check_choice(method, "method", ("recurrent", "vector"))
+        check_choice(direction, "direction", ("column", "row"))
+        chosen = checked_indices(indices, self.rank)
+        if direction == "column":
+            return self._column_forecast(chosen, steps, method, "reconstructed").T
+        return self._row_forecast(chosen, steps, method).T
+
+    def _row_forecast(self, chosen: Indices, steps: int, method: str) -> Matrix:
+        if not self._embedding.known.all():
+            raise GapError(
+                "A row forecast needs series without gaps. Use direction='column', or fill the "
+                "gaps first with fill_gaps."
+            )
+        subspace = self._subspace(chosen)
+        blocks = subspace.right.T.reshape(*self._embedding.placements.shape, len(subspace.values))
+        if method == "recurrent":
+            return recurrence.continue_jointly(self._reconstruct(chosen), blocks, steps)
+        last_row = subspace.values * subspace.left[:, -1]
+        return recurrence.continue_vectors(blocks, last_row[:, None], steps)[:, 0]
+
+    def _outward(self, values: Matrix) -> Matrix:
+        return values.T
