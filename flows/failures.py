@@ -18,4 +18,6 @@ def describe_error(error: BaseException) -> str:
         return "The disk is full. Free some space, or lower the study's [keep] settings."
     if not isinstance(error, Exception):
         return STOPPED
+    if isinstance(error, OSError):
+        return str(error)
     return f"{type(error).__name__}: {error}"

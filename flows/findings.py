@@ -44,7 +44,7 @@ class Findings:
 
 def summarise(run: Run, inputs: Inputs, linked: pd.DataFrame) -> Findings:
     facts, record = inputs.aligned.facts, run.record
-    step = f" of {facts['frequency']}" if facts["frequency"] else ""
+    step = f" ({facts['frequency']})" if facts["frequency"] else ""
     overview = (
         f"{len(inputs.options):,} series, {facts['steps']:,} steps{step}, "
         f"{facts['first']} to {facts['last']}"

@@ -77,9 +77,9 @@ class Run:
         """Count an entry, and take the lists `warnings` and `notes` from its facts."""
         self._used.setdefault(entry.key, entry)
         facts = entry.facts
-        for level in ("warning", "note"):
-            for message in facts.get(f"{level}s", ()):
-                self.note(subject, message, level=level)
+        warnings = facts.get("warnings", [])
+        for message in [*warnings, *facts.get("notes", [])]:
+            self.note(subject, message, level="warning" if message in warnings else "note")
         return entry
 
     def note(self, subject: str, message: str, *, level: str = "note") -> None:

@@ -38,6 +38,8 @@ async def _serve(listener: int, *, throwaway: bool) -> None:
     if throwaway:
         # Seconds quicker than replaying every migration, and it will never need an upgrade.
         database = provide_database_interface()
+        for table in database.Base.metadata.tables.values():  # Some indexes are declared twice.
+            table.indexes = set({index.name: index for index in table.indexes}.values())
         async with (await database.engine()).begin() as connection:
             await connection.run_sync(database.Base.metadata.create_all)
     app = create_app(ephemeral=throwaway, final=True)

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 from zoneinfo import available_timezones
 
@@ -15,6 +15,8 @@ from tsdep_core.errors import InputError
 from tsdep_core.screen_settings import Detrend, Fill, ScreenSettings, SeriesSettings, Transform
 from warehouse.frequency import parse_frequency
 from warehouse.readers import SourceOptions
+from warehouse.resampling import Aggregate
+from warehouse.wording import fold, listed
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 # A backtest holds horizon x origins x models numbers; a year of hours is beyond any real use.
@@ -30,8 +32,8 @@ class Source(SourceOptions):
     path: Name
 
     @property
-    def options(self) -> SourceOptions:
-        return SourceOptions(**self.model_dump(exclude={"path"}, exclude_unset=True))
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"path"}, exclude_unset=True)
 
 
 class Daylight(Section):
@@ -43,7 +45,7 @@ class SeriesOptions(Section):
     known: bool = False
     subtract: Name | None = None
     unit: str | None = None
-    aggregate: Literal["mean", "sum"] | None = None
+    aggregate: Aggregate | None = None
     transform: Transform = SeriesSettings.transform
     detrend: Detrend = SeriesSettings.detrend
     fill: Fill = SeriesSettings.fill
@@ -174,21 +176,16 @@ def match_series(typed: str, names: Collection[str], where: str) -> str:
     """The series that a user means, forgiving letter case and stray spaces."""
     if typed in names:
         return typed
-    matches = [name for name in names if _plain(name) == _plain(typed)]
+    matches = [name for name in names if fold(name) == fold(typed)]
     if len(matches) == 1:
         return matches[0]
-    shown = ", ".join(list(names)[:20]) + (", ..." if len(names) > 20 else "")
     raise InputError(
         f"{where} names {typed!r}, but no series is called that."
-        f"{did_you_mean(typed, list(names))} The series are: {shown}."
+        f"{did_you_mean(typed, list(names))} The series are: {listed(names)}."
     )
 
 
 def did_you_mean(typed: str, choices: Sequence[str]) -> str:
-    plain = {_plain(choice): choice for choice in choices}
-    close = difflib.get_close_matches(_plain(typed), plain, n=1)
+    plain = {fold(choice): choice for choice in choices}
+    close = difflib.get_close_matches(fold(typed), plain, n=1)
     return f" Did you mean {plain[close[0]]!r}?" if close else ""
-
-
-def _plain(name: str) -> str:
-    return " ".join(name.split()).casefold()

@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from tasks.caching import cached_task
-from tasks.grid import load_values, on_grid
+from tasks.grid import load_values
 from tsdep_core.daylight import daylight
 from tsdep_core.errors import InputError
 from tsdep_core.timeline import seasonal_periods
 from warehouse.align import align
 from warehouse.cache import Entry, Output
-from warehouse.frequency import parse_frequency
 from warehouse.readers import Reading
 
 DAYLIGHT = "daylight"
@@ -33,9 +32,6 @@ def align_series(
     aligned = align(readings, frequency=frequency, timezone=timezone, aggregate=aggregate)
     facts = {each.name: getattr(aligned, each.name) for each in dataclasses.fields(aligned)}
     frame: pd.DataFrame = facts.pop("frame")
-    if aligned.frequency and not parse_frequency(aligned.frequency).has_clock:
-        # A day or a month is a date. In UTC it would start on the evening before.
-        frame = on_grid(frame.tz_localize(None), aligned.frequency)
     if latitude is not None:
         if DAYLIGHT in frame:
             raise InputError(
@@ -43,14 +39,13 @@ def align_series(
                 "study, or give that series another name with the source's `rename`."
             )
         frame = pd.concat([frame, daylight(frame.index, latitude)], axis=1)
-    zone = getattr(frame.index, "tz", None)
     season = next(iter(seasonal_periods(frame.index)), HORIZON_WITHOUT_SEASON)
     facts |= {
         "series": list(frame.columns),
         "steps": len(frame),
         "first": _label(frame.index[0]),
         "last": _label(frame.index[-1]),
-        "timezone": zone and str(zone),
+        "timezone": aligned.timezone,
         "default_horizon": min(season, LONGEST_DEFAULT_HORIZON),
     }
     return Output({"values": frame}, facts)

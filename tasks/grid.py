@@ -4,16 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from warehouse.align import grid
 from warehouse.cache import Entry
+from warehouse.frequency import grid
 
 
 def load_values(entry: Entry, columns: Sequence[str] | None = None) -> pd.DataFrame:
     """The frame `values` of an entry whose facts give its `frequency`."""
-    return on_grid(entry.frame("values", columns), entry.facts["frequency"])
-
-
-def on_grid(frame: pd.DataFrame, frequency: str | None) -> pd.DataFrame:
+    frame, frequency = entry.frame("values", columns), entry.facts["frequency"]
     if isinstance(frame.index, pd.DatetimeIndex) and len(frame) and frequency:
         zone = frame.index.tz and str(frame.index.tz)
         frame.index = grid(frame.index[0], len(frame), frequency, zone)

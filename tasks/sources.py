@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tasks.caching import UnsettledInputError, retried_task
 from tasks.parse import SourceFile, parse_file, still_being_written
@@ -21,7 +22,7 @@ LINE_BY_LINE = (".csv", ".tsv", ".txt")
 class SourceRequest:
     pattern: str
     folder: Path
-    options: SourceOptions
+    options: Mapping[str, Any]
     timezone: str | None
     whole_sizes: Mapping[str, int]
     """The sizes, at the last good run, of the files that ended with a line break."""
@@ -68,7 +69,8 @@ def _read(cache: Cache, source: SourceRequest, path: Path) -> ParsedFile:
             f"{path} looks half written: it is shorter than at the last run, and stops in the "
             "middle of a line. Export it again or, if it is whole, end it with a line break."
         )
-    entry = parse_file.fetch(cache, file=file, options=source.options, timezone=source.timezone)
+    options = SourceOptions(**source.options)
+    entry = parse_file.fetch(cache, file=file, options=options, timezone=source.timezone)
     return ParsedFile(
         source.pattern, name, after.st_size, file.digest, ends_with_newline, after.st_mtime, entry
     )

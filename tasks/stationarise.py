@@ -28,10 +28,11 @@ def stationarise_block(
     parts, columns, observations, facts = [], [], [], []
     for position, (name, recipe) in enumerate(sorted(recipes.items())):
         extent = _own_extent(frame[name])
+        # The grid grows when any series does; the others have not changed by that.
+        given = frame[name] if recipe.subtract or extent.empty else extent
         part = stationarise_series.fetch(
             aligned.cache,
-            # The grid grows when any series does; the others have not changed by that.
-            series=frame[name] if recipe.subtract or extent.empty else extent,
+            series=given,
             subtract=frame[recipe.subtract] if recipe.subtract else None,
             settings=recipe.settings,
             holidays=holidays,
@@ -41,8 +42,11 @@ def stationarise_block(
         columns.append(result.add_prefix(f"{position}/"))
         rows = {"value": extent, "stationary_value": result["stationary"].reindex(extent.index)}
         observations.append(pd.DataFrame(rows).reset_index(names="time").assign(series=name))
+        found = part.facts
+        if "span" in found:
+            found["span"] = [end + frame.index.get_loc(given.index[0]) for end in found["span"]]
         size = {"steps": len(extent), "missing": int(extent.isna().sum())}
-        facts.append({"series": name, **size, "stationary": part.facts})
+        facts.append({"series": name, **size, "stationary": found})
     frames = {
         "values": pd.concat(columns, axis=1),
         "observations": pd.concat(observations, ignore_index=True),

@@ -9,7 +9,7 @@ SERIES = Table(
     "series",
     (
         SERIES_NAME,
-        Column("frequency", "text", "The step, such as `1h`. Null with no calendar."),
+        Column("frequency", "text", "The step, such as `hourly`. Null with no calendar."),
         Column("timezone", "text", "The zone of `local_time`. Null where times have no zone."),
         Column("unit", "text", "The unit that the study file gives."),
         Column("steps", "integer", "Steps from the first value to the last."),
