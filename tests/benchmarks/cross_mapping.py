@@ -79,6 +79,6 @@ def with_pyedm(values):
             noTime=True,
             parallel=core_count(),
         )
-        return mapper.Run()[:, :, 0].T.astype(float)
+        return mapper.Run()["tensor"][:, :, 0].T.astype(float)
 
     return work

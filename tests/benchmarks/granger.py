@@ -50,6 +50,9 @@ def with_widestats(values):
 
 def with_statsmodels(values):
     from statsmodels.tsa.stattools import grangercausalitytests
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)  # Its matrices are so small that more threads only slow it down.
 
     def p_value(driver):
         return grangercausalitytests(values[:, [-1, driver]], [LAGS])[LAGS][0]["ssr_ftest"][1]

@@ -38,11 +38,13 @@ class Figure:
 @dataclass(frozen=True)
 class Timing:
     seconds: float
-    peak_bytes: int
+    peak_bytes: int | None = None
     answer: object = None
 
     def __str__(self):
         seconds = f"{self.seconds:.3g}" if self.seconds < 100 else f"{self.seconds:,.0f}"
+        if self.peak_bytes is None:
+            return f"{seconds} s"
         return f"{seconds} s, {self.peak_bytes / 1e6:,.0f} MB"
 
 
@@ -63,6 +65,11 @@ def speedup(work, ours, peers, goal=None):
     if goal is None:
         return Figure(work, str(ours), against, f"{ratio:,.1f}")
     return Figure(work, str(ours), against, f"{ratio:,.1f}", f"at least {goal:g}", ratio >= goal)
+
+
+def at_most(work, ours, against, ratio, goal):
+    """A ratio of costs that must not exceed `goal`."""
+    return Figure(work, str(ours), str(against), f"{ratio:.2f}", f"at most {goal:g}", ratio <= goal)
 
 
 def shared_path(*parts):

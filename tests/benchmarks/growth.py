@@ -1,0 +1,68 @@
+"""How the cost of a whole `tsdep run` grows with the steps, the series and the workers."""
+
+from tests.benchmarks.command import planted_file, query, run, scratch_folder
+from tests.benchmarks.measure import Figure, at_most, speedup
+
+MEMORY_GOAL_BYTES = 4e9
+FALSE_SHARE_GOAL = 0.05
+WORKERS_GOAL = 1.6
+CLUSTER_SERIES, CLUSTER_WORKERS = 10_000, 64
+
+
+def steps(quick):
+    fewer, width = (100, 2) if quick else (8760, 10)
+    with scratch_folder() as folder:
+        small, large = (
+            run(planted_file(folder, count, width, "h")[0], folder / f"home_{count}")
+            for count in (fewer, 10 * fewer)
+        )
+    work = f"`tsdep run`, {width} series, {10 * fewer:,} hourly steps against {fewer:,}"
+    return [
+        at_most(f"{work}: time", large, small, large.seconds / small.seconds, 15),
+        at_most("The same: memory", "", "", large.peak_bytes / small.peak_bytes, 10),
+    ]
+
+
+def series(quick):
+    length, fewer = (200, 2) if quick else (1000, 100)
+    width = 10 * fewer
+    with scratch_folder() as folder:
+        small = run(planted_file(folder, length, fewer, "D")[0], folder / "small", "--workers", 1)
+        file, truth = planted_file(folder, length, width, "D")
+        one, two = (run(file, folder / f"home_{n}", "--workers", n) for n in (1, 2))
+        links = direct_links(folder / "home_1")
+        assert links == direct_links(folder / "home_2"), "the workers changed the verdicts"
+
+    work = f"`tsdep run` on one worker, {length:,} steps, {width:,} series against {fewer:,}"
+    peak = max(one.peak_bytes, two.peak_bytes)
+    false_share = len(links - truth) / max(len(links), 1)
+    # The cost follows the number of pairs, and each doubling of the workers gains as the first.
+    gain = min(one.seconds / two.seconds, 2) ** (CLUSTER_WORKERS.bit_length() - 1)
+    hours = one.seconds * (CLUSTER_SERIES / width) ** 2 / gain / 3600
+    return [
+        at_most(f"{work}: time", one, small, one.seconds / small.seconds, 100),
+        Figure(
+            "The same: memory, on one worker or two",
+            f"{peak / 1e9:.2f} GB",
+            goal=f"under {MEMORY_GOAL_BYTES / 1e9:g} GB",
+            met=peak < MEMORY_GOAL_BYTES,
+        ),
+        Figure(
+            "The same: false share of `direct` links",
+            f"{len(links - truth)} false of {len(links)}",
+            f"{len(truth)} planted",
+            f"{false_share:.3f}",
+            f"at most {FALSE_SHARE_GOAL}",
+            bool(links) and false_share <= FALSE_SHARE_GOAL,
+        ),
+        speedup("The same: two workers", two, {"one worker": one}, WORKERS_GOAL),
+        Figure(
+            f"Estimate, not measured: {CLUSTER_SERIES:,} series on {CLUSTER_WORKERS} workers",
+            f"{hours:.2g} hours",
+        ),
+    ]
+
+
+def direct_links(home):
+    rows = query(home, "SELECT driver, target FROM dependencies WHERE verdict = 'direct'")
+    return {(row["driver"], row["target"]) for row in rows}

@@ -1,0 +1,142 @@
+"""What the orchestration and the start of a command add to the mathematics."""
+
+import os
+import time
+from unittest import mock
+
+from tests.benchmarks.command import (
+    TSDEP,
+    own_environment,
+    python,
+    query,
+    run,
+    scratch_folder,
+    small_file,
+)
+from tests.benchmarks.measure import Figure, Timing, at_most, shared_path, timed
+
+EMPTY_FLOW = "from prefect import flow\n@flow\ndef empty(): pass\nempty()"
+HEAVY_PACKAGES = {"prefect", "numba"}
+RERUNS = 3
+
+
+def orchestration(quick):
+    real = None if quick else shared_path("data", "clean", "fred_md.csv")
+    with scratch_folder(warm=not quick) as folder:
+        file, home = real or small_file(folder), folder / "home"
+        whole = run(file, home)
+        alone = timed(computation, file, forecasts_made(home), repeats=1)
+        published = query(home, "SELECT driver, target, verdict FROM dependencies")
+        assert {tuple(row.values()) for row in published} == alone.answer
+        start, rerun, empty = against_running_server(file, home, 1 if quick else RERUNS)
+        latest = query(home, "SELECT tasks_run FROM runs ORDER BY started_at DESC LIMIT 1")
+        assert latest == [{"tasks_run": 0}], "the rerun computed something"
+    return [
+        at_most(
+            f"`tsdep run` on {file.name}",
+            whole,
+            f"the computation alone {alone}; the server's start {start}",
+            whole.seconds / (alone.seconds + start.seconds),
+            1.3,
+        ),
+        at_most(
+            "The same again, unchanged, against a running server",
+            rerun,
+            f"an empty Prefect flow {empty}",
+            rerun.seconds / empty.seconds,
+            3,
+        ),
+    ]
+
+
+def forecasts_made(home):
+    """(target, horizon, drivers) of each forecast that the run chose to make."""
+    gains = query(home, "SELECT DISTINCT target, driver FROM driver_gains ORDER BY ALL")
+    return [
+        (
+            made["target"],
+            made["horizon"],
+            [row["driver"] for row in gains if row["target"] == made["target"]],
+        )
+        for made in query(home, "SELECT target, count(*) AS horizon FROM forecasts GROUP BY target")
+    ]
+
+
+def computation(file, forecasts):
+    """A run's reading and mathematics as plain calls on threads, with their imports."""
+
+    def work():
+        import pandas as pd
+
+        from tsdep_core import screening
+        from tsdep_core.forecasting import compare_forecasts
+        from tsdep_core.screen_settings import ScreenSettings
+        from tsdep_core.stationarise import stationarise
+        from tsdep_core.threads import map_in_threads
+        from warehouse.readers import read_file
+
+        frame = read_file(file).frame
+        names = sorted(frame.columns)
+        series = map_in_threads(lambda name: stationarise(frame[name]), names)
+        panel = screening.build_panel(dict(zip(names, series, strict=True)), ScreenSettings())
+        blocks = screening.target_blocks(names)
+        granger = map_in_threads(lambda block: screening.granger_block(panel, block), blocks)
+        ccm = map_in_threads(lambda block: screening.ccm_block(panel, block), blocks)
+        table = screening.decide(
+            panel,
+            pd.concat([block["granger_evidence"] for block in granger], ignore_index=True),
+            pd.concat([block["ccm_tests"] for block in ccm], ignore_index=True),
+        )
+        map_in_threads(lambda made: compare_forecasts(frame, *made[:2], drivers=made[2]), forecasts)
+        return set(zip(table["driver"], table["target"], table["verdict"], strict=True))
+
+    return work
+
+
+def against_running_server(file, folder, repeats):
+    """The server's start, then the best of some reruns and of as many empty flows."""
+    from flows.server import configure_prefect, owned_server
+    from warehouse.home import Home
+
+    home = Home.at(folder)
+    with mock.patch.dict(os.environ, own_environment(), clear=True):
+        configure_prefect(home)
+        started = time.perf_counter()
+        with owned_server(home) as url:
+            start = Timing(time.perf_counter() - started)
+            settings = os.environ | {"PREFECT_API_URL": url}
+            empties = [python("-c", EMPTY_FLOW, **settings) for _ in range(repeats)]
+            reruns = [run(file, folder, **settings) for _ in range(repeats)]
+    return start, *(min(each, key=lambda timing: timing.seconds) for each in (reruns, empties))
+
+
+def start_up(quick):
+    """Small at any setting, so `quick` changes nothing."""
+    with scratch_folder(warm=False) as folder:
+        file, kernels = small_file(folder), folder / "kernels"
+        timings, written = [], []
+        for home in folder / "first", folder / "second":
+            timings.append(run(file, home, NUMBA_CACHE_DIR=str(kernels)))
+            written.append({(path, path.stat().st_mtime_ns) for path in kernels.rglob("*.nbc")})
+        compiled = Figure(
+            "A small run in a new home, after the installation's first",
+            f"{timings[1]}, {len(written[1] - written[0])} kernels compiled",
+            f"the first {timings[0]}, {len(written[0])} kernels compiled",
+            goal="none compiled again",
+            met=bool(written[0]) and written[0] == written[1],
+        )
+        commands = ["--help"], ["sql", "SELECT 1", "--home", home], ["inspect", file]
+        return [compiled, *map(light_command, commands)]
+
+
+def light_command(arguments):
+    trace = python("-X", "importtime", *TSDEP, *arguments).answer
+    imported = {line.split("|")[-1].strip() for line in trace.splitlines() if "|" in line}
+    assert "flows.cli" in imported, "the trace of imports was not understood"
+    heavy = sorted(imported & HEAVY_PACKAGES)
+    return Figure(
+        f"`tsdep {arguments[0]}`",
+        ", imports ".join([str(python(*TSDEP, *arguments)), *heavy]),
+        goal="imports neither Prefect nor numba",
+        met=not heavy,
+    )
