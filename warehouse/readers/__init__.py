@@ -4,7 +4,7 @@ A file passes through small stages, each of which notes its guesses:
 
     bytes    decoding
     cells    delimited, workbooks; matlab and databases give named columns directly
-    layout   tables, unpivot, rows, keys
+    layout   tables, unpivot, side_by_side, rows, keys
     times    time_axis, time_parts, stamps, dates, zones, spacing
     numbers  numbers
 

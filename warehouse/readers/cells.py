@@ -70,6 +70,10 @@ class Table:
     def keep(self, mask: Mask) -> "Table":
         if mask.all():
             return self
+        start, count = int(mask.argmax()), np.count_nonzero(mask)
+        if mask[start : start + count].all():
+            run = slice(start, start + count)
+            return replace(self, columns=[x[run] for x in self.columns], rows=self.rows[run])
         chosen = pa.array(mask)
         columns = [column.filter(chosen) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[mask])

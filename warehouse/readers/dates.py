@@ -38,7 +38,8 @@ def parse_date(cell: str) -> Date | None:
     try:
         found = _period(text) or _with_month_name(text) or _in_digits(text)
     except ValueError:
-        return None
+        found = None
+    found = found or _season(text)
     if found is None and (
         ends := re.fullmatch(r"(.{6,}?)(?: (?:-|–|to|bis) |/(?=\d{4}-)).{6,}", text)
     ):
@@ -46,10 +47,40 @@ def parse_date(cell: str) -> Date | None:
     return found
 
 
+def parse_dates(texts: Sequence[str]) -> list[Date | None]:
+    """Read a file's different dates, where the others show what one means."""
+    seasons = [_season(text) for text in texts]
+    if sum(map(bool, seasons)) > max(1, len(texts) / 2):
+        return seasons
+    dates = [parse_date(text) for text in texts]
+    short = [at for at, date in enumerate(dates) if date and date.short_year and date.months == 1]
+    months = np.array([dates[at].days["any"] for at in short], "datetime64[M]")  # type: ignore[union-attr]
+    if len(short) > 1 and np.mean(np.abs(np.diff(months).astype(int)) >= 12) > 0.5:
+        raise InputError(
+            f"Dates like {texts[short[0]]!r} seem to have no year. Add it, or if the number is "
+            'the year, set `time_format`, such as "%b-%y".'
+        )
+    return dates
+
+
+def _season(text: str) -> Date | None:
+    """A year that runs over New Year, such as 2019/20, is dated by its start."""
+    match = re.fullmatch(r"(?:fy ?)?([12]\d{3})[-/–](?:[12]\d)?(\d\d)", text)
+    follows = match and (int(match[1]) + 1) % 100 == int(match[2])
+    return _certain(match[1], 1, months=12) if match and follows else None
+
+
 def settle(
-    dates: Sequence[Date | None], texts: Sequence[str], order: str | None, notes: list[str]
+    dates: Sequence[Date | None],
+    texts: Sequence[str],
+    order: str | None,
+    hourly: bool,
+    notes: list[str],
 ) -> np.ndarray:
-    """The day of each of a file's different dates, in file order; NaT where there is none."""
+    """The day of each of a file's different dates, in file order; NaT where there is none.
+
+    `hourly` data come on days that follow one another, not on one day of each month.
+    """
     orders = [order] if order else list(ORDERS)
     options = {name: _days(dates, name) for name in orders}
     valid = {name: np.count_nonzero(~np.isnat(days)) for name, days in options.items()}
@@ -62,8 +93,14 @@ def settle(
         disorder = {name: _disorder(options[name]) for name in best}
         best = [name for name in best if disorder[name] == min(disorder.values())]
         example = next(texts[at] for at in unsure if len(set(dates[at].days.values())) > 1)  # type: ignore[union-attr]
+        if hourly:
+            spans = {name: np.ptp(options[name][~np.isnat(options[name])]) for name in best}
+            best = [name for name in best if spans[name] == min(spans.values())]
+        # Nobody writes the month first with dots, and few the year first with slashes.
         if "dmy" in best and "." in example:
             best = ["dmy"]
+        elif "/" in example and len(best) > 1:
+            best = [name for name in best if name != "ymd"]
         if any(not np.array_equal(options[best[0]], options[x], equal_nan=True) for x in best[1:]):
             raise InputError(
                 f"Dates like {example!r} can be read {' or '.join(ORDERS[x] for x in best)}, and "
@@ -156,7 +193,7 @@ def _with_month_name(text: str) -> Date | None:
     if len(names) != 1 or names[0] not in MONTH_NUMBERS:
         return None
     month, sizes = MONTH_NUMBERS[names[0]], [len(number) for number in digits]
-    if sizes == [4] or (sizes == [2] and tokens[0] == names[0]):
+    if sizes == [4] or sizes == [2]:
         return _certain(digits[0], month, months=1)
     if sizes in ([4, 1], [4, 2]):
         return _certain(digits[0], month, int(digits[1]))

@@ -16,7 +16,7 @@ from warehouse.readers.options import SourceOptions
 from warehouse.readers.reading import Reading
 from warehouse.readers.series import read_table
 from warehouse.readers.tables import find_table
-from warehouse.readers.unpivot import unpivot_cells, unpivot_table
+from warehouse.readers.unpivot import unpivot_cells, unpivot_table, unpivot_unheaded
 from warehouse.readers.workbooks import sheets
 from warehouse.wording import listed
 
@@ -66,7 +66,9 @@ def _from_cells(
 ) -> Reading:
     if len(cells) == 0:
         raise InputError("It is empty. Download or save it again.")
-    table = unpivot_cells(cells, options, notes) or find_table(cells, options, notes)
+    if (table := unpivot_cells(cells, options, notes)) is None:
+        table = find_table(cells, options, notes)
+        table = unpivot_unheaded(table, options, notes) or table
     return read_table(table, source, options, timezone, notes)
 
 

@@ -95,9 +95,7 @@ def _telling_apart(table: Table, times: Indices, candidates: dict[int, Column]) 
     rows = np.flatnonzero(groups % max(1, groups.max() // SAMPLE_TIMES) == 0)
     groups = pd.factorize(groups[rows])[0]
     count = moments = groups.max() + 1
-    codes = {
-        at: _codes(column, at < 0 or table.unpivoted)[1][rows] for at, column in candidates.items()
-    }
+    codes = {at: _codes(column)[1][rows] for at, column in candidates.items()}
     chosen: list[int] = []
     while count < len(rows):
         split = {at: pd.factorize(groups * (x.max() + 1) + x)[0] for at, x in codes.items()}
@@ -106,7 +104,7 @@ def _telling_apart(table: Table, times: Indices, candidates: dict[int, Column]) 
             at
             for at in codes
             if split[at].max() + 1 - count >= _needed(table, at, count)
-            and len(np.unique(codes[at])) <= max(len(rows) / min(moments, 3), 1)
+            and len(np.unique(codes[at])) <= len(rows) / min(moments, 1.5)
             and (names_key(table.names[at]) or not _is_measurement(candidates[at], codes[at]))
         ]
         if not useful:
@@ -135,10 +133,11 @@ def _is_measurement(column: Column, codes: Indices) -> bool:
     return bool(np.median(uses[uses > 0]) < max(3, 0.5 * uses.max()))
 
 
-def _codes(column: Column, merged: bool) -> tuple[list[str], Indices]:
+def _codes(column: Column) -> tuple[list[str], Indices]:
     """Number a column's texts, whatever their letter case and spaces."""
     texts, which = distinct(column)
-    if merged and "" in texts:
+    # A label that is written once over a run of rows is a merged cell.
+    if "" in texts[1:] and np.mean(which == texts.index("")) > 0.4:
         texts, which = distinct(fill_down(column))
     codes, _ = pd.factorize(np.array([fold(text) for text in texts], object))
     first = np.unique(codes, return_index=True)[1]
@@ -148,7 +147,7 @@ def _codes(column: Column, merged: bool) -> tuple[list[str], Indices]:
 def _keys(table: Table, columns: dict[int, Column]) -> Keys:
     series, labels = np.zeros(len(table), np.int64), [""]
     for column in columns.values():
-        texts, codes = _codes(column, table.unpivoted)
+        texts, codes = _codes(column)
         series, pairs = pd.factorize(series * len(texts) + codes)
         check_shape(1, len(pairs))
         parts = ((labels[pair // len(texts)], texts[pair % len(texts)]) for pair in pairs)

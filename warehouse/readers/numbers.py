@@ -31,8 +31,10 @@ _FLAG = r"(?:\*+|[¹²³⁴†]+\)?| [a-z]{1,3}| ?[prePRE]| ?\([a-zA-Z1-9]\)| ?\
 _DIGITS = rf"(?:\d{{1,3}}(?:[{_SPACES}]\d{{3}})+(?:[.,]\d+)?|[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?)"
 _DRESSED = (
     rf"(?:=\"|')?(?P<before>[-+−–(]? ?(?:{_CURRENCY} ?)?[-−(]?)(?P<digits>{_DIGITS})"
-    rf"(?P<after>[-)]?)(?:[{_SPACES}]?{_UNIT})?\)?{_FLAG}?\"?"
+    rf"(?P<after>[-)]?)(?P<scale>[kKMB]??)(?:[{_SPACES}]?{_UNIT})?\)?{_FLAG}?\"?"
 )
+_SCALES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "B": 1e9}
+_TRUTHS = {"true": "1", "false": "0"}
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _WITH_DECIMAL = {
     mark: rf"(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{2,3}})*\{other}\d{{3}})(?:\{mark}\d*)?{_EXPONENT}"
@@ -56,7 +58,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    match = _dressed(cell)
+    match = _dressed(_TRUTHS.get(cell.lower(), cell))
     return bool(match and _well_formed(re.sub(f"[{_SPACES}]", "", match["digits"])))
 
 
@@ -76,7 +78,7 @@ def holds_numbers(column: Column) -> bool:
         return _is_numeric(column.type)
     cells = sample(column)
     present = ~matches(cells, MISSING)
-    return bool(matches(cells, _DRESSED)[present].sum() >= present.sum() / 2)
+    return bool(matches(cells, f"{_DRESSED}|(?i:true|false)")[present].sum() >= present.sum() / 2)
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class _Digits:
     """A column stripped to its digits and marks. `plain` is set if Arrow could read it as is."""
 
     texts: Column
-    negative: Mask | None = None
+    factor: Vector | None = None
     missing: Mask | None = None
     plain: Vector | None = None
 
@@ -151,28 +153,32 @@ def _strip(column: Column, options: SourceOptions) -> _Digits:
                 return _Digits(column, plain=pc.cast(texts, pa.float64()).to_numpy())
             except pa.ArrowInvalid:
                 continue
+    if matches(sample(column), "(?i:true|false)").any():
+        for word, digit in _TRUTHS.items():
+            column = pc.replace_substring_regex(column, f"(?i)^{word}$", digit)
     parts = pc.extract_regex(column, f"^{_DRESSED}$")
-    before, digits, after = (pc.struct_field(parts, i).fill_null("") for i in range(3))
+    before, digits, after, scale = (pc.struct_field(parts, i).fill_null("") for i in range(4))
     negative = matches(before, ".*[-−–(].*") | pc.equal(after, "-").to_numpy()
     # "86,81)" is a number run into a footnote's: where one ends cannot be told.
     footnoted = pc.equal(after, ")").to_numpy() & ~matches(before, r".*\(.*")
     digits = pc.replace_substring_regex(pc.if_else(pa.array(footnoted), "", digits), "[dD]", "e")
     digits = pc.replace_substring_regex(digits, f"[{_SPACES}]", "")
-    return _Digits(digits, negative, matches(column, MISSING))
+    size = np.array([*_SCALES.values()])[pc.index_in(scale, pa.array(_SCALES.keys())).to_numpy()]
+    return _Digits(digits, np.where(negative, -size, size), matches(column, MISSING))
 
 
 def _convert(digits: _Digits, mark: str) -> Vector:
     if digits.plain is not None and mark == ".":
         return digits.plain
-    texts, negative = digits.texts, digits.negative
-    if negative is None:
-        texts, negative = pc.utf8_ltrim(texts, "+-"), pc.starts_with(texts, "-").to_numpy()
+    texts, factor = digits.texts, digits.factor
+    if factor is None:
+        factor = np.where(pc.starts_with(texts, "-").to_numpy(), -1.0, 1.0)
+        texts = pc.utf8_ltrim(texts, "+-")
     bare = pc.replace_substring(texts, "," if mark == "." else ".", "")
     bare = pc.replace_substring(bare, ",", ".")
     bare = pc.if_else(pa.array(matches(texts, _WITH_DECIMAL[mark])), bare, None)
     bare = pc.if_else(pa.array(matches(texts, _EXACT)), texts, bare)
-    numbers = pc.cast(bare, pa.float64()).to_numpy()
-    return np.where(negative, -numbers, numbers)
+    return factor * pc.cast(bare, pa.float64()).to_numpy()
 
 
 def _decimal_marks(

@@ -18,10 +18,11 @@ from warehouse.readers.numbers import read_numbers
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.reading import Reading
 from warehouse.readers.rows import chosen_rows, data_rows
+from warehouse.readers.side_by_side import stack_blocks
 from warehouse.readers.spacing import Placement, place_steps, place_times, usual_step
 from warehouse.readers.stamps import Stamps
 from warehouse.readers.time_axis import find_axis
-from warehouse.readers.vocabulary import names_step, names_time, names_value, time_part
+from warehouse.readers.vocabulary import names_key, names_step, names_time, names_value, time_part
 from warehouse.readers.zones import Instants, stated_zone, to_instants
 from warehouse.wording import counted, find_name, fold, listed, places, skipped, warnings_among
 
@@ -32,7 +33,7 @@ _FIELDS |= {"minute": "minute", "day of year": "dayofyear"}
 def read_table(
     table: Table, source: str, options: SourceOptions, timezone: str | None, notes: list[str]
 ) -> Reading:
-    table = chosen_rows(table, options, notes)
+    table = stack_blocks(chosen_rows(table, options, notes), options, notes)
     axis = find_axis(table, options, notes)
     table, stamps = data_rows(table, axis, notes)
     moments = stamps.values if stamps.offsets is None else stamps.values - stamps.offsets
@@ -130,16 +131,24 @@ def _values(
 
 
 def _is_time_name(name: str) -> bool:
-    return not name or names_step(name) or names_time(name) or time_part(name) is not None
+    return (
+        not name
+        or names_step(name)
+        or names_key(name)
+        or names_time(name)
+        or time_part(name) is not None
+    )
 
 
 def _restates_time(name: str, values: Vector, stamps: Stamps) -> bool:
-    """Whether a column only counts the rows or repeats a part of the date."""
+    """Whether a column only counts the rows, repeats a part of the date, or names the station."""
+    if names_key(name) and len(values) > 2 and (values == values[0]).all():
+        return True
     if not _is_time_name(name) or len(values) < 3:
         return False
     values, times = values[:5000], stamps.values[:5000]
     steps, gaps = np.diff(values), np.diff(times)
-    if (steps == 1).all() and (name or values[0] in (0, 1)):
+    if (steps == 1).all() and (names_step(name) or (not name and values[0] in (0, 1))):
         return name == "" or len(name) > 1
     if names_time(name) and steps.any() and gaps.any():
         scale = np.abs(steps).sum() / np.abs(gaps).sum()

@@ -13,7 +13,7 @@ from tsdep_core.errors import InputError
 from warehouse.clock_changes import NO_TIME
 from warehouse.frequency import DAY, HOUR, MINUTE, SECOND
 from warehouse.readers.cells import Column, as_text, distinct, is_text, sample
-from warehouse.readers.dates import parse_date, settle
+from warehouse.readers.dates import parse_date, parse_dates, settle
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?|\d\d? ?[ap]m\b"
 _STAMP = rf"^(?P<date>.*?\d.*?)(?:[\s/,_:@t]+|\s-\s)(?P<clock>{_CLOCK})(?P<rest>.*)$"
@@ -79,7 +79,7 @@ class Stamps:
 
 def is_stamp(cell: str) -> bool:
     """Whether a cell is a date or a period, and could not be a plain number."""
-    if not 4 < len(cell) < 90 or re.fullmatch(r"[-+]?[\d,]*\.?\d*", cell):
+    if not 3 < len(cell) < 90 or re.fullmatch(r"[-+]?[\d,]*\.?\d*", cell):
         return False
     match = re.match(_STAMP, cell.lower())
     if (match and parse_date(match["date"])) or parse_date(cell):
@@ -117,14 +117,14 @@ def holds_stamps(column: Column) -> bool:
     return sum(map(is_stamp, cells)) > 0.4 * len(cells)
 
 
-def read_stamps(column: Column, order: str | None, notes: list[str]) -> Stamps:
-    """Read a column of typed times, or of text in any of the usual spellings."""
+def read_stamps(column: Column, order: str | None, notes: list[str], *, hourly: bool) -> Stamps:
+    """Read typed times, or text in any usual spelling. `hourly`: another column divides the day."""
     if is_text(column):
         try:
             pc.cast(sample(column), pa.timestamp("us"))
             column = pc.cast(column, pa.timestamp("us"))
         except pa.ArrowInvalid:
-            return _from_text(column, order, notes)
+            return _from_text(column, order, hourly, notes)
     zone = getattr(column.type, "tz", None)
     instants = _microseconds(column)
     if zone is None:
@@ -176,15 +176,16 @@ def _microseconds(column: Column) -> Indices:
     return pc.cast(pc.cast(column, kind, safe=False), pa.int64()).fill_null(NO_TIME).to_numpy()
 
 
-def _from_text(column: Column, order: str | None, notes: list[str]) -> Stamps:
+def _from_text(column: Column, order: str | None, hourly: bool, notes: list[str]) -> Stamps:
     texts = pc.utf8_lower(as_text(column))
     for pattern, usual in _RESPELLINGS.items():
         if pc.any(pc.match_substring_regex(sample(texts), pattern)).as_py():
             texts = pc.replace_substring_regex(texts, pattern, usual)
     parts = pc.extract_regex(texts, _STAMP)
     written, which = distinct(pc.coalesce(pc.struct_field(parts, "date"), texts))
-    dates = [parse_date(text) for text in written]
-    days = settle(dates, written, order, notes).astype("datetime64[us]").view(np.int64)
+    dates = parse_dates(written)
+    hourly |= len(pc.unique(sample(pc.struct_field(parts, "clock")))) > 2
+    days = settle(dates, written, order, hourly, notes).astype("datetime64[us]").view(np.int64)
     dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d", text) for text in written[:5])
     months = np.array([date.months if date else 0 for date in dates])
     stamps = Stamps(days[which], months=months[which] if months.any() else None, dotted=dotted)
@@ -200,7 +201,11 @@ def _with_offsets(stamps: Stamps, rest: Column, notes: list[str]) -> Stamps:
     tails, which = distinct(pc.replace_substring_regex(rest, r"( [-–] | to |/\d).*", " to"))
     leads = np.array([_offset(tail) for tail in tails])
     # In "00:00-01:00" the end looks like an offset, but it changes from row to row.
-    ends = len(set(leads)) > MAX_OFFSETS + 1 and all(x.startswith("-") for x in tails if x)
+    both = (leads[which] != NO_TIME) & (stamps.values != NO_TIME)
+    spans = (-leads[which][both] - stamps.values[both]) % DAY
+    varied = len(set(leads) - {NO_TIME})
+    ends = varied > 1 and all(x.startswith("-") for x in tails if x)
+    ends = ends and (varied > MAX_OFFSETS or np.ptp(spans) == 0)
     if ends or any(tail.endswith(" to") for tail in tails):
         notes.append("Times are intervals; each value is stamped with its interval's start.")
     offsets, timed = leads[which], stamps.values != NO_TIME

@@ -22,10 +22,13 @@ HEAD_COLUMNS = 80
 # So few rows of numbers above a header are a file's particulars, such as a station's position.
 MAX_PARTICULARS = 3
 
+# A footnote's mark, or "p" for provisional.
+YEAR_MARK = r"(?:\*+| ?\(?[a-z]\)?| ?\d\))"
+
 BLANK, NUMBER, STAMP, TEXT = " ", "n", "s", "t"
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.{0,8}[/%°].{0,8}|[kmg]?(?:w|wh|v|a|var|pa|g|t|m)|deg ?[cf]|hpa|bar|usd|eur"
-    r"|percent|index|units?|(?:thousand|million|billion)s?\b.*|(?:тыс|млн|млрд)\b.*|"
+    r"|.*= ?100|percent|units?|(?:thousand|million|billion)s?\b.*|(?:тыс|млн|млрд)\b.*|"
 )
 _NAMING = re.compile(r"title|name|(?:series|variable|tag)(?: name| id)?|description|bezeichnung")
 
@@ -38,7 +41,7 @@ def kind_of(cell: str) -> str:
 
 
 def is_year(cell: str) -> bool:
-    return re.fullmatch(r"(1[5-9]|2[01])\d\d(\*+| ?\(?[a-z]\)?| ?\d\))?", cell) is not None
+    return re.fullmatch(rf"(1[5-9]|2[01])\d\d{YEAR_MARK}?", cell) is not None
 
 
 def find_table(cells: Cells, options: SourceOptions, notes: list[str]) -> Table:
@@ -70,6 +73,7 @@ def find_table(cells: Cells, options: SourceOptions, notes: list[str]) -> Table:
     notes += skipped(others, "of titles, units or comments above the data (`first_row`)")
     names = _over_their_columns(names, body, cells.separator)
     table = body_of(cells, start, names, options)
+    table = _without_footer(table, notes)
     table = replace(table, has_header=bool(used), titles=lone_texts(above))
     return _without_long_rows(table, names, notes) if used and cells.separator else table
 
@@ -165,9 +169,9 @@ def _header(above: list[list[str]], body: list[list[str]]) -> tuple[list[str], l
     def rank(at: int) -> tuple[bool, bool, bool, bool, bool, int]:
         row = above[at]
         named = [row[column] for column in values[1:] or values]
-        timed = _is_naming(row, values)
+        timed = _is_naming(row, values) and STAMP not in map(kind_of, named)
         titled = _NAMING.fullmatch(words(row[0])) is not None
-        units = all(_UNIT.fullmatch(fold(cell)) for cell in named)
+        units = sum(bool(_UNIT.fullmatch(fold(cell))) for cell in named) > 0.7 * len(named)
         wordy = all(kind_of(cell) not in (NUMBER, STAMP) for cell in named)
         full = sum(map(bool, named)) > len(named) / 2
         comment = row[0].startswith("#") and any(not above[x][0].startswith("#") for x in block)
@@ -236,6 +240,18 @@ def _over_their_columns(
     misplaced = kind_of(body[0][1]) == STAMP if names_time(names[0]) else True
     dated = kind_of(first[0]) == STAMP and separator != ","
     return ["", *names[:-1]] if (counts or dated) and misplaced else names
+
+
+def _without_footer(table: Table, notes: list[str]) -> Table:
+    """Drop the closing rows of words, which would blur the guesses about a short table."""
+    last = np.arange(len(table)) >= len(table) - HEAD_ROWS[0]
+    keep = np.ones(len(table), bool)
+    for back, row in enumerate(reversed(rows_of(table, last)), 1):
+        if back == len(table) or any(kind_of(cell) in (NUMBER, STAMP) for cell in row if cell):
+            break
+        keep[-back] = False
+    notes += skipped(table.rows[~keep], "of notes or nothing below the data")
+    return table.keep(keep)
 
 
 def _without_long_rows(table: Table, names: list[str], notes: list[str]) -> Table:

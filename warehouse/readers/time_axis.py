@@ -1,7 +1,7 @@
 """Times: decide which columns say when, and combine them into one stamp for each row."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from warehouse.readers.cells import (
     Table,
     as_text,
     distinct,
+    fill_down,
     filled,
     is_text,
     sample,
@@ -32,8 +33,9 @@ from warehouse.readers.stamps import (
     stamps_by_pattern,
     stamps_from_numbers,
 )
-from warehouse.readers.time_parts import calendar_from_parts, with_time_of_day
-from warehouse.readers.vocabulary import names_step, names_time, time_part
+from warehouse.readers.tables import YEAR_MARK
+from warehouse.readers.time_parts import calendar_from_parts, has_hours, with_time_of_day
+from warehouse.readers.vocabulary import is_time_word, names_step, names_time, time_part
 from warehouse.wording import listed, warn
 
 # What a number can only be, in a column of times: the years 1927 to 2119 as each count has them.
@@ -112,7 +114,18 @@ def _from_one_column(
         if found and found[0].calendar and _variety(table, found[1][0]) >= _variety(table, dated):
             notes += said
             return found
-    return read_stamps(table.columns[dated], options.date_order, notes), [dated]
+    column = table.columns[dated]
+    hourly = has_hours(table, [at for at in range(len(table.names)) if at != dated][:12])
+    stamps = read_stamps(column, options.date_order, notes, hourly=hourly)
+    if is_text(column) and (stamps.values == NO_TIME).any():
+        # A date that is written once over the rows of its hours, or of its series.
+        beside = np.logical_or.reduce([filled(other) for other in table.columns])
+        under = beside & ~filled(column)
+        if under.sum() > 0.4 * beside.sum():
+            stamps = read_stamps(fill_down(column), options.date_order, [], hourly=hourly)
+            stamps = replace(stamps, values=np.where(beside, stamps.values, NO_TIME))
+            notes.append("An empty date is taken to be the one above it.")
+    return stamps, [dated]
 
 
 def _has_time_of_day(stamps: Stamps) -> bool:
@@ -158,19 +171,19 @@ def _from_numbers(
         if len(known) < max(1, filled(column).sum() / 2):
             continue
         # "Response time" is named like a time too, but does not advance.
-        meant = sure or ((at in named or at in counters) and _advances(known))
+        meant = sure or is_time_word(name) or (at in named and _advances(known))
         if not meant and not (_advances(known) and _is_even(known)):
             continue
         dated = (
-            None
-            if at in counters and not sure
-            else _as_calendar(column, numbers, at in named or sure)
+            _as_calendar(column, numbers, name, meant)
+            if sure or not names_step(name) or known.min() > 1e8
+            else None
         )
         if dated:
             notes.append(f"The numbers in {name or 'column 1'!r} are {dated[1]} (`time_format`).")
             return dated[0], [at]
         counts = known[0] in (0, 1) and (not name or not table.has_header)
-        if steps is None and (meant or counts):
+        if steps is None and (meant or counts or at in counters):
             steps = _as_steps(numbers, known, name), [at]
     return steps
 
@@ -184,10 +197,12 @@ def _advances(numbers: Vector) -> bool:
 def _is_even(numbers: Vector) -> bool:
     steps = np.abs(np.diff(numbers))
     steps = steps[steps > 0]
-    return len(steps) > 1 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.11) > 0.7
+    return len(steps) > 1 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.11) > 0.65
 
 
-def _as_calendar(column: Column, numbers: Vector, named: bool) -> tuple[Stamps, str] | None:
+def _as_calendar(
+    column: Column, numbers: Vector, name: str, named: bool
+) -> tuple[Stamps, str] | None:
     known = numbers[np.isfinite(numbers)]
     middle, whole = np.median(known), not (known % 1).any()
     if is_text(column) and re.fullmatch(r"[01]\d\.[12]\d{3}", sample(column)[0].as_py()):
@@ -202,10 +217,12 @@ def _as_calendar(column: Column, numbers: Vector, named: bool) -> tuple[Stamps, 
             return Stamps(stamps.values[which]), f"dates written {DIGIT_PATTERNS[digits]}"
     kind = next((kind for kind, (low, high) in _RANGES.items() if low <= middle <= high), None)
     if kind == "year":
-        if known.min() < 1000 and not named:
+        if not named and (known.min() < 1500 or np.median(np.abs(np.diff(known))) > 1):
             return None
+        if is_text(column):
+            numbers = plain_numbers(pc.replace_substring_regex(column, YEAR_MARK + "$", ""))
         return stamps_from_numbers(_decimal_years(numbers), kind), "years"
-    if kind is None or known.min() in (0, 1):
+    if kind is None or known.min() in (0, 1) or (name and not named and middle < 1e8):
         return None
     return stamps_from_numbers(numbers, kind), f"{kind} times"
 

@@ -74,8 +74,7 @@ def with_time_of_day(
     if not among or (not given and len(np.unique(dates)) == len(dates)):
         return stamps, []
     for at in among:
-        cells = [cell for cell in distinct(sample(table.columns[at]))[0] if cell][:50]
-        if cells and np.mean([is_clock(cell) for cell in cells]) > MIN_FIT:
+        if _holds_clock(table.columns[at]):
             texts, which = distinct(table.columns[at])
             return add_clock(stamps, np.array([clock_time(text) for text in texts])[which]), [at]
     for at in among[::-1] if table.unpivoted else among:
@@ -100,6 +99,18 @@ def with_time_of_day(
     return stamps, []
 
 
+def has_hours(table: Table, among: list[int]) -> bool:
+    """Whether some column divides the day."""
+    if table.unpivoted and table.names[-2] in ("minute of day", "period"):
+        return True
+    return any(time_part(table.names[x]) == "hour" or _holds_clock(table.columns[x]) for x in among)
+
+
+def _holds_clock(column: Column) -> bool:
+    cells = [cell for cell in distinct(sample(column))[0] if cell][:50]
+    return sum(map(is_clock, cells)) > MIN_FIT * len(cells)
+
+
 def _names_part(name: str, part: str) -> bool:
     # After an hour, "mm" is the minute.
     return time_part(name) == part or (part == "minute" and name.lower() == "mm")
@@ -116,6 +127,10 @@ def _clock(
         times = np.round(numbers * DAY / SECOND) * SECOND
     elif (known % 1).any():
         times = numbers * HOUR if high <= 24 else numbers * np.nan
+    elif high > 2400:
+        fits = (numbers % 100 < 60) & (numbers // 100 % 100 < 60) & (numbers <= 240_000)
+        seconds = numbers // 10_000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100
+        times = np.where(fits, seconds * SECOND, np.nan)
     elif high > 100:
         fits = (numbers % 100 < 60) & (numbers <= 2400)
         times = np.where(fits, numbers // 100 * HOUR + numbers % 100 * MINUTE, np.nan)
@@ -178,7 +193,7 @@ def _year(cell: str) -> float | None:
 
 
 def _hour(cell: str) -> float | None:
-    match = re.fullmatch(r"(?i)(?:he?|hour)? ?(\d{1,4}(?:\.\d+)?)(?:e0| ?[-–] ?\d\d?)?[ab*]?", cell)
+    match = re.fullmatch(r"(?i)(?:he?|hour)? ?(\d{1,6}(?:\.\d+)?)(?:e0| ?[-–] ?\d\d?)?[ab*]?", cell)
     return float(match[1]) if match else None
 
 

@@ -24,7 +24,7 @@ from warehouse.readers.tables import (
     rows_of,
 )
 from warehouse.readers.vocabulary import month_number, quarter_number, time_part
-from warehouse.wording import counted, fold, listed, skipped
+from warehouse.wording import counted, fold, listed, skipped, warn
 
 HEADING_ROWS = 100
 # Fewer headings in order than this may be chance.
@@ -73,6 +73,25 @@ def unpivot_table(table: Table, options: SourceOptions, notes: list[str]) -> Tab
     return _none_found(options)
 
 
+def unpivot_unheaded(table: Table, options: SourceOptions, notes: list[str]) -> Table | None:
+    """With no names to say otherwise, 12 values after a year are months, 24 after a day hours."""
+    if table.has_header or options.layout or options.time is not None or len(table) < 2:
+        return None
+    first, second = (table.cell(0, at) for at in (0, 1))
+    numbers = {at: str(at) for at in range(1, len(table.names)) if table.cell(at, 1)}
+    if len(numbers) == max(numbers, default=0) == 12 and is_year(first) and is_year(second):
+        headings = Headings("year_by_month", "month", numbers)
+    elif len(numbers) == max(numbers, default=0) == 24 and is_stamp(first) and ":" not in first:
+        headings = Headings("day_by_hour", "period", numbers)
+    else:
+        return None
+    if first == second:
+        notes += skipped(table.rows[:1], "of particulars above the data")
+        table = table.keep(table.rows > table.rows[0])
+    warn(notes, f"The {len(numbers)} unnamed columns are taken for one series (`layout`).")
+    return _melt(replace(table, names=[""] * len(table.names), has_header=True), headings, notes)
+
+
 def _none_found(options: SourceOptions) -> Table | None:
     if options.layout:
         raise InputError(
@@ -91,7 +110,13 @@ def _headings(rows: list[list[str]], at: int, layout: str | None) -> Headings | 
         return None
     finders = (_two_rows_across, _within_year, _within_day, _across)
     found = (finder(row, below, rows[at + 1]) for finder in finders)
-    return next((x for x in found if x and layout in (None, x.layout)), None)
+    for headings in found:
+        if headings and layout in (None, headings.layout):
+            # With a number or a date at its left, it is a row of values that happen to count up.
+            left = {kind_of(cell) for cell in row[: min(headings.times)]}
+            if not row[min(headings.times)].isdecimal() or not left & {NUMBER, STAMP}:
+                return headings
+    return None
 
 
 def _run(row: list[str], number: Callable[[str], int | None]) -> dict[int, int]:
@@ -168,8 +193,6 @@ def _across(row: list[str], below: list[list[str]], under: list[str]) -> Heading
     if len(set(times.values())) < MIN_HEADINGS:
         return None
     first = min(times)
-    if any(kind_of(cell) == NUMBER for cell in row[:first]):
-        return None
     if _column_of(below, first + 1, is_stamp):
         return None
     if all(cell.isdecimal() for cell in times.values()):

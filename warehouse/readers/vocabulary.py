@@ -82,6 +82,12 @@ def names_time(name: str) -> bool:
     return _TIME.search(words(name)) is not None
 
 
+def is_time_word(name: str) -> bool:
+    """Whether a heading can mean nothing but the time, unlike "response time"."""
+    said = "date|time|date ?time|time ?stamp|(time ?)?step|datum|zeit|дата|время|time period"
+    return re.fullmatch(f"{said}|{PARTS['year']}", words(name)) is not None
+
+
 def names_step(name: str) -> bool:
     return _STEP.fullmatch(words(name)) is not None
 
