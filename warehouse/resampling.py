@@ -9,7 +9,7 @@ import pandas as pd
 from tsdep_core.arrays import Indices, Mask
 from warehouse.clock_changes import local_clock
 from warehouse.frequency import DAY, WEEK, Frequency, grid
-from warehouse.wording import counted
+from warehouse.wording import counted, warn
 
 Aggregate = Literal["mean", "sum", "min", "max", "first", "last", "median"]
 AGGREGATES = get_args(Aggregate)
@@ -29,8 +29,8 @@ def coarsen(
     notes: list[str],
 ) -> pd.DataFrame:
     """Aggregate a regular frame. `anchor` is a time on the coarse grid, if a source fixes one."""
-    # The margins show which steps of the first and last periods the frame lacks.
-    margin = int(1.2 * coarse.length / fine.length) + 2
+    # A few steps beyond each end show whether the first and last periods run on there.
+    margin = 3
     padded = grid(frame.index[0] - margin * fine.offset, len(frame) + 2 * margin, fine.name)
     periods, inside = _periods(padded, coarse, anchor)
     body = slice(margin, -margin)
@@ -54,10 +54,14 @@ def coarsen(
             whole[last] &= positions[present[-1]] - opens[last] == size_of[last] - 1
         columns[name] = values.where(whole)
         partial = int((~whole & (counts > 0)).sum())
-        notes.append(
+        note = (
             f"{name!r} went from {fine.name} to {coarse.name} by its {how[name]}"
             + (f"; {counted(partial, 'incomplete period')} left empty." if partial else ".")
         )
+        if partial > max(2, whole.sum() / 10):
+            warn(notes, note)
+        else:
+            notes.append(note)
     result = pd.DataFrame(columns)
     index = pd.DatetimeIndex(result.index.to_numpy(np.int64).view("datetime64[us]"))
     if coarse.has_clock and padded.tz:

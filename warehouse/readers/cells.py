@@ -1,5 +1,6 @@
 """The two shapes that pass between the stages: a grid of text, and a table with names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
@@ -104,6 +105,14 @@ def label(cell: str) -> str:
     """A cell as a name: a workbook's number loses the exponent that marks it."""
     bare = cell.removesuffix(EXACT)
     return bare if bare.lstrip("-").replace(".", "", 1).isdecimal() else cell
+
+
+def whole(cell: str) -> str:
+    """A whole number without the fraction that a column of floats gives it: 1999.0 is 1999."""
+    if re.fullmatch(r"\d+[.,]00?|\d{4,}[.,]0+|\d\.\d+[eE]\+?0?[1-9]", cell):
+        number = float(cell.replace(",", "."))
+        return str(int(number)) if number.is_integer() else cell
+    return cell
 
 
 def sample(column: Column) -> Column:

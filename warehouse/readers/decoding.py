@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import re
+import unicodedata
 import zipfile
 import zlib
 from pathlib import Path
@@ -24,7 +25,7 @@ _SIGNATURES: dict[bytes, Format] = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "workbook",
     rb"MATLAB \d\.\d MAT-file": "matlab",
     rb"SQLite format 3\x00": "sqlite",
-    rb".{8}DUCK.\x00": "duckdb",
+    rb".{8}DUCK.{0,7}\x00": "duckdb",
 }
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _BYTE_ORDER_MARKS = {
@@ -35,6 +36,13 @@ _BYTE_ORDER_MARKS = {
 }
 _OTHER_CODE_PAGES = ["cp1251", "koi8_r", "cp866", "cp932", "gb18030", "cp949", "cp1253"]
 _BLOCK = 1 << 24
+_INVISIBLE_OR_WIDE = re.compile("[\ufeff\u200b\u200e\u200f０-９．－＋]")
+# A UTF-8 file that was edited in a Western code page holds a few bytes of it.
+_STRAY_BYTES = "tsdep-stray-bytes"
+codecs.register_error(
+    _STRAY_BYTES,
+    lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end),  # type: ignore[attr-defined]
+)
 
 
 def format_of(content: bytes) -> Format:
@@ -60,16 +68,18 @@ def unpack(path: Path, member: str | None, notes: list[str]) -> bytes:
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """The text as UTF-8 with no byte-order mark and with plain line ends."""
+    errors = "strict" if encoding else _STRAY_BYTES
     if encoding is None and (encoding := _guess_encoding(content)) != "utf-8":
         notes.append(f"Decoded the text as {encoding} (`encoding`).")
     if encoding != "utf-8" or not content.isascii():
         try:
-            content = content.decode(encoding).replace("\ufeff", "").encode()
+            text = unicodedata.normalize("NFC", content.decode(encoding, errors))
         except UnicodeError as error:
             raise InputError(f"It is not {encoding} text ({error}). Set `encoding`.") from None
-    if content.endswith((b"\x1a", b"\x00")):
-        content = content.rstrip(b"\x1a\x00")
-    if re.search(rb"[\x00-\x08]", content[:4096]):
+        content = _INVISIBLE_OR_WIDE.sub(_plain_form, text).encode()
+    if content.endswith(b"\x1a") or b"\x00" in content:
+        content = content.replace(b"\x00", b"").rstrip(b"\x1a")
+    if re.search(rb"[\x01-\x08]", content[:4096]):
         raise InputError(
             "It is neither text nor a workbook, Parquet, MATLAB, DuckDB or SQLite file. Save it "
             "as one of those, or set `encoding`."
@@ -81,6 +91,10 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     return content
 
 
+def _plain_form(match: re.Match[str]) -> str:
+    return unicodedata.normalize("NFKC", match[0]) if match[0].isprintable() else ""
+
+
 def _guess_encoding(content: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
@@ -89,9 +103,12 @@ def _guess_encoding(content: bytes) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if content.isascii() or _decodes(content, "utf-8"):
+    if content.isascii():
         return "utf-8"
-    return _guess_code_page(content)
+    text = content.decode(errors="replace")
+    broken = text.count("\ufffd") - content.count("\ufffd".encode())
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    return "utf-8" if sound >= broken else _guess_code_page(content)
 
 
 def _guess_code_page(content: bytes) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tsdep_core.arrays import Mask
 from tsdep_core.errors import InputError
-from warehouse.readers.cells import Cells, Table, filled, label, matches, text_column
+from warehouse.readers.cells import Cells, Table, filled, label, matches, text_column, whole
 from warehouse.readers.numbers import is_missing, is_number
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import is_clock, is_stamp
@@ -41,7 +41,7 @@ def kind_of(cell: str) -> str:
 
 
 def is_year(cell: str) -> bool:
-    return re.fullmatch(rf"(1[5-9]|2[01])\d\d{YEAR_MARK}?", cell) is not None
+    return re.fullmatch(rf"(1[5-9]|2[01])\d\d{YEAR_MARK}?", whole(cell)) is not None
 
 
 def find_table(cells: Cells, options: SourceOptions, notes: list[str]) -> Table:
@@ -54,7 +54,8 @@ def find_table(cells: Cells, options: SourceOptions, notes: list[str]) -> Table:
         found = (_first_data_row(cells.head(count)) for count in HEAD_ROWS)
         if (first := next((row for row in found if row is not None), None)) is None:
             raise InputError(
-                "It has no column of numbers. If it should, set `separator` or `header_row`."
+                "It has no column of numbers, or no rows of data. Check that the download is "
+                "whole; if it is, set `separator`, `header_row` or `missing`."
             )
         start = first
     above, body = cells.head(start), cells.head(HEAD_ROWS[0], start)

@@ -176,7 +176,7 @@ def _from_numbers(
             continue
         dated = (
             _as_calendar(column, numbers, name, meant)
-            if sure or not names_step(name) or known.min() > 1e8
+            if sure or not names_step(name) or known.min() > _RANGES["matlab"][0]
             else None
         )
         if dated:

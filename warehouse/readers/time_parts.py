@@ -11,7 +11,7 @@ import pyarrow as pa
 from tsdep_core.arrays import Indices, Vector
 from warehouse.clock_changes import NO_TIME
 from warehouse.frequency import DAY, HOUR, MINUTE, SECOND
-from warehouse.readers.cells import Column, Table, as_text, distinct, fill_down, sample
+from warehouse.readers.cells import Column, Table, as_text, distinct, fill_down, sample, whole
 from warehouse.readers.dates import CENTURY_PIVOT
 from warehouse.readers.numbers import plain_numbers
 from warehouse.readers.stamps import Stamps, add_clock, clock_time, is_clock
@@ -174,7 +174,7 @@ def _part(
         if not named and (part not in _WORDS or at > 20):
             continue
         cells = [cell for cell in as_text(sample(table.columns[at])).to_pylist() if cell][:300]
-        fits = [(number if named else spelt)(cell) for cell in cells]
+        fits = [(number if named else spelt)(whole(cell)) for cell in cells]
         if sum(map(bool, fits)) > MIN_FIT * len(cells) and (named or len(set(fits)) > 1):
             return at, _numbers(table.columns[at], number)
     return None
@@ -199,7 +199,7 @@ def _hour(cell: str) -> float | None:
 
 def _numbers(column: Column, number: Callable[[str], float | None]) -> Vector:
     texts, which = distinct(column)
-    return np.array([number(text) for text in texts], float)[which]
+    return np.array([number(whole(text)) for text in texts], float)[which]
 
 
 def _dates(years: Vector, part: str, numbers: Vector, days: Vector) -> Indices:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from tsdep_core.errors import InputError
 from warehouse.frequency import DAY, HOUR, MINUTE
-from warehouse.readers.cells import Cells, Table, as_text, label, matches, text_column
+from warehouse.readers.cells import Cells, Table, as_text, label, matches, text_column, whole
 from warehouse.readers.numbers import MISSING
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import clock_time, is_clock, is_stamp
@@ -102,7 +102,7 @@ def _none_found(options: SourceOptions) -> Table | None:
 
 
 def _headings(rows: list[list[str]], at: int, layout: str | None) -> Headings | None:
-    row = [label(cell) for cell in rows[at]]
+    row = [whole(label(cell)) for cell in rows[at]]
     if sum(map(bool, row)) < 2:
         return None
     below = [x for x in rows[at + 1 : at + 12] if any(kind_of(cell) == NUMBER for cell in x[:80])]
@@ -156,6 +156,11 @@ def _within_year(row: list[str], below: list[list[str]], under: list[str]) -> He
             return Headings(
                 "year_by_month", "month", {a + shift: str(n) for a, n in months.items()}
             )
+    elif _counts_up(_run(row, month_number), (12,)) and not _column_of(below, len(row), is_stamp):
+        raise InputError(
+            "Its columns are headed by months, but no column left of them holds years, like "
+            '2020. Add one, or set `layout` to "wide".'
+        )
     if _counts_up(quarters, (4,)) and _column_of(below, min(quarters), is_year):
         return Headings("year_by_month", "quarter", {at: str(n) for at, n in quarters.items()})
     return None
