@@ -6,6 +6,7 @@ import pandas as pd
 
 from flows.ingestion import Inputs
 from flows.run import Job, Run
+from flows.study import DAYLIGHT
 from tasks.ccm import ccm_screen
 from tasks.forecast import forecast_target
 from tasks.granger import granger_screen
@@ -45,7 +46,8 @@ def stationarise(run: Run, inputs: Inputs) -> PanelReference:
         row |= inputs.options[row["series"]].model_dump(include={"unit", "exogenous", "known"})
         row |= {"frequency": facts["frequency"], "timezone": facts["timezone"]}
         if row["untestable"]:
-            run.note(row["series"], f"Not tested: {row['untestable']}", level="warning")
+            level = "note" if run.study.daylight and row["series"] == DAYLIGHT else "warning"
+            run.note(row["series"], f"Not screened: it {row['untestable']}.", level=level)
     run.write("series", pd.DataFrame(rows))
     exogenous = tuple(name for name in names if inputs.options[name].exogenous)
     settings = ScreenSettings(exogenous=exogenous, **run.study.screen.model_dump())
