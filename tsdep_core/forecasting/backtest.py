@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Candidate:
     """Columns of `History.others`; None for those selected anew at each refit."""
     components: tuple[int, ...] | ComponentChoice | None = None
     window: int | None = None
+
+    def driverless(self) -> "Candidate":
+        return replace(self, drivers=(), components=None)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tsdep_core.arrays import Indices, Mask, Vector
-from tsdep_core.public_holidays import on_holiday
+from tsdep_core.public_holidays import holiday_calendar, on_holiday
 from tsdep_core.timeline import (
     DAYS_PER_YEAR,
     SECONDS_PER_DAY,
@@ -28,6 +28,7 @@ class Calendar:
     clock: Indices
     """Modulo a period, the place of each time in that season, by the local clock."""
     holiday: Mask
+    weekend: Mask
     year: Vector | None = None
     """How far through its year each time is, for steps of a week or less."""
     steps_per_year: float = np.inf
@@ -45,6 +46,7 @@ class Calendar:
             self,
             clock=self.clock[start:stop],
             holiday=self.holiday[start:stop],
+            weekend=self.weekend[start:stop],
             year=None if self.year is None else self.year[start:stop],
             working_days=None if self.working_days is None else self.working_days[start:stop],
         )
@@ -60,7 +62,10 @@ class Calendar:
 
 
 def build_calendar(index: pd.Index, holidays: str | None) -> Calendar:
-    plain = Calendar(seasonal_periods(index), np.arange(len(index)), np.zeros(len(index), bool))
+    if holidays is not None:
+        holiday_calendar(holidays)  # A misspelt region is an error even where it would go unused.
+    never = np.zeros(len(index), bool)
+    plain = Calendar(seasonal_periods(index), np.arange(len(index)), never, never)
     seconds = step_seconds(index)
     if seconds is None:
         return plain
@@ -71,11 +76,13 @@ def build_calendar(index: pd.Index, holidays: str | None) -> Calendar:
         )
     calendar = replace(plain, year=year_phase(index), steps_per_year=DAYS_PER_YEAR / days)
     if days < 2:
-        calendar = replace(calendar, holiday=on_holiday(index, holidays))
+        calendar = replace(
+            calendar, holiday=on_holiday(index, holidays), weekend=index.day_of_week >= 5
+        )
     if len(calendar.periods) == 2:
         per_day = calendar.periods[0]
         within_day = np.floor(day_phase(index) * per_day + 1e-6).astype(np.int64)
-        clock = index.dayofweek.to_numpy(np.int64) * per_day + within_day
+        clock = index.day_of_week.to_numpy(np.int64) * per_day + within_day
         calendar = replace(calendar, clock=clock, steps_per_day=per_day)
     return calendar
 

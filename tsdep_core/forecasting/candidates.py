@@ -47,7 +47,10 @@ def members(history: History, plan: Plan) -> list[Candidate]:
         ("smap", smap, None),
         ("mssa", partial(mssa, window=window), window),
     ]
-    uses = [((), None), (None, None), (None, LEADING)] if history.labels else [((), None)]
+    uses = [((), None), (None, None), (None, LEADING)]
+    if not history.labels:
+        # Still thrice, so that adding series which are never selected changes no weight.
+        uses = uses[:1] * len(uses)
     return alone + [
         Candidate(name, model, drivers, components, length)
         for name, model, length in with_drivers

@@ -15,8 +15,13 @@ from tsdep_core.forecasting.candidates import (
     comparisons,
     default_windows,
 )
-from tsdep_core.forecasting.combination import combine
-from tsdep_core.forecasting.ensemble import COMBINATION, Combined, backtest_members, future_table
+from tsdep_core.forecasting.ensemble import (
+    COMBINATION,
+    Combined,
+    backtest_members,
+    combine_members,
+    future_table,
+)
 from tsdep_core.forecasting.history import History, build_history, whole_number
 from tsdep_core.forecasting.scores import gain_and_p, mean_size, naive_error, reported_errors
 from tsdep_core.threads import single_blas_thread
@@ -122,8 +127,8 @@ def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_
     outcomes, notes = backtest.outcomes, "; ".join(history.notes) or None
     whole = replace(next(iter(outcomes)), name=COMBINATION)
     if history.labels:
-        own = [outcomes[member].predicted for member in combined.weights if member.drivers == ()]
-        alone = combine(np.array(own), backtest.actual, backtest.plan.stops)[0]
+        own = [member.driverless() for member in combined.members]
+        alone = combine_members(backtest, own).predicted
         entries = [
             entry(replace(whole, drivers=None), combined.predicted, alone, notes),
             entry(whole, alone, None, None),
@@ -131,7 +136,7 @@ def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_
     else:
         entries = [entry(whole, combined.predicted, None, notes)]
     for candidate, outcome in outcomes.items():
-        driverless = outcomes[replace(candidate, drivers=(), components=None)]
+        driverless = outcomes[candidate.driverless()]
         without = None if driverless is outcome else driverless.predicted
         entries.append(entry(candidate, outcome.predicted, without, outcome.failure))
     return entries

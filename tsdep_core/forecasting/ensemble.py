@@ -23,6 +23,7 @@ class Combined:
     """[origin, step]"""
     weights: dict[Candidate, float]
     """At the present origin."""
+    members: Sequence[Candidate]
 
 
 def forecast(
@@ -64,9 +65,16 @@ def backtest_members(
     """Backtest the members and those `beside` them, and combine the members alone."""
     listed = members(history, plan)
     backtest = run_backtest(history, plan, [*listed, *beside])
+    return backtest, combine_members(backtest, listed)
+
+
+def combine_members(backtest: Backtest, listed: Sequence[Candidate]) -> Combined:
     paths = np.array([backtest.outcomes[member].predicted for member in listed])
-    predicted, weights = combine(paths, backtest.actual, plan.stops)
-    return backtest, Combined(predicted, dict(zip(listed, weights[-1], strict=True)))
+    predicted, weights = combine(paths, backtest.actual, backtest.plan.stops)
+    shares = dict.fromkeys(listed, 0.0)
+    for member, weight in zip(listed, weights[-1], strict=True):
+        shares[member] += weight
+    return Combined(predicted, shares, listed)
 
 
 def future_table(

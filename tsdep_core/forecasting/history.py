@@ -15,6 +15,8 @@ from tsdep_core.timeline import future_index, regular_frame
 
 # Fewer values leave no backtest errors to draw an interval from.
 MIN_VALUES = 8
+# A year of hours fits. Every model is run this far from each of a hundred origins.
+MAX_HORIZON = 10_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ def build_history(
     holidays: str | None = None,
 ) -> History:
     horizon = whole_number(horizon, "horizon", least=1)
+    if horizon > MAX_HORIZON:
+        raise InputError(
+            f"The horizon is {horizon:,} steps, and at most {MAX_HORIZON:,} can be backtested. "
+            "Shorten it, or resample to a coarser step."
+        )
     frame = regular_frame(frame)
     if not isinstance(target, Hashable) or target not in frame.columns:
         raise _no_such_series(target, frame.columns)

@@ -6,14 +6,13 @@ import numpy as np
 from numba import njit
 
 from tsdep_core.arrays import Vector
-from tsdep_core.forecasting.calendar import Calendar
+from tsdep_core.forecasting.calendar_effects import calendar_effects
 from tsdep_core.forecasting.history import History
 from tsdep_core.forecasting.past import Driver, Past
-from tsdep_core.forecasting.seasons import find_period, fit_season
+from tsdep_core.forecasting.seasons import find_period
 
 # Like a price index's or a count's: nearer zero than this, a logarithm makes outliers.
 MIN_SHARE_OF_MEDIAN = 0.02
-WORKING_DAY_T = 3.0
 
 
 @dataclass(frozen=True)
@@ -88,14 +87,14 @@ class Preparation:
             period = find_period(fill_forward(scaled[self._seen], 1))
             calendar = replace(calendar, periods=(period,) if period else ())
         self._period = calendar.periods[0] if calendar.periods else 1
-        target = fill_forward(scaled, self._period)
-        slope = 0.0 if plain else _per_working_day(target[self._seen], calendar.cut(start, stop))
-        self._effect = np.zeros(len(history.index))
-        if slope and calendar.working_days is not None:
-            self._effect = slope * (calendar.working_days - calendar.working_days.mean())
         self._whole = Past(
-            target - self._effect[: len(target)], np.isfinite(scaled), calendar, history.horizon
+            fill_forward(scaled, self._period), np.isfinite(scaled), calendar, history.horizon
         )
+        self._effect = np.zeros(len(history.index))
+        if not plain:
+            self._effect = calendar_effects(self.past(start, stop), calendar)
+            adjusted = fill_forward(scaled - self._effect[: len(scaled)], self._period)
+            self._whole = replace(self._whole, target=adjusted)
         self._drivers: dict[int, Vector] = {}
 
     def past(self, start: int, stop: int, drivers: tuple[Driver, ...] = ()) -> Past:
@@ -112,22 +111,3 @@ class Preparation:
 
     def in_own_units(self, predicted: Vector, stop: int) -> Vector:
         return self.scale.undo(predicted + self._effect[stop : stop + len(predicted)])
-
-
-def _per_working_day(target: Vector, calendar: Calendar) -> float:
-    """What one more working day adds to a month's value, where it clearly adds something."""
-    if calendar.working_days is None or len(target) < 3 * max(calendar.period, 8):
-        return 0.0
-    # Second differences leave out the trend, which the count of days cannot explain.
-    changes, days = (
-        np.diff(fit_season(values, calendar).removed_from(values, calendar), 2)
-        for values in (target, calendar.working_days)
-    )
-    places = calendar.clock[2:] % calendar.period
-    days -= (np.bincount(places, days) / np.bincount(places))[places]
-    power = days @ days
-    if power < 1e-9:
-        return 0.0
-    slope = days @ changes / power
-    scores = np.convolve(days * (changes - slope * days), np.ones(3) / np.sqrt(3))
-    return float(slope) if abs(slope) * power > WORKING_DAY_T * np.linalg.norm(scores) else 0.0

@@ -54,6 +54,8 @@ def select_drivers(past: Past, candidates: Matrix) -> Selection:
     errors -= basis @ (basis.T @ errors)
     if usable.sum() < basis.shape[1] + MIN_OVERLAP // 2 or errors @ errors < 1e-12:
         return Selection((), lags)
+    # The fit makes errors look smaller than they are, most where its leverage is highest.
+    variances = errors**2 / np.maximum(1 - np.sum(basis**2, axis=1), 0.1)
 
     signals = _Signals(candidates[:, testable], past, max_lag)
     rough = signals.rough_p_values(errors)
@@ -65,7 +67,7 @@ def select_drivers(past: Past, candidates: Matrix) -> Selection:
     for place in order[: min(SHORTLIST, alive.sum())]:
         columns = signals.terms(place) * usable[:, None]
         columns -= basis @ (basis.T @ columns)
-        sharp = _p_values(errors @ columns, errors**2 @ columns**2) / signals.shares
+        sharp = _p_values(errors @ columns, variances @ columns**2) / signals.shares
         p_values[place] = min(sharp.min(), 1)
         lags[testable[place]] = signals.lags[sharp.argmin()]
         terms[place] = columns[:, sharp.argmin()]

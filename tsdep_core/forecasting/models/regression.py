@@ -112,9 +112,7 @@ class _Design:
         ahead, per_day = np.arange(1, past.horizon + 1), past.calendar.steps_per_day
         terms = []
         if self.has_holidays:
-            holiday = past.calendar.holiday.astype(float)
-            if per_day > 1:
-                holiday *= past.calendar.clock < 5 * per_day
+            holiday = (past.calendar.holiday & ~past.calendar.weekend).astype(float)
             terms += [at(holiday, times, ahead + shift * per_day) for shift in (0, -1)]
         for values, knots, driver in zip(
             self.inputs.drivers(past), self.knots, past.drivers, strict=True

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.models.inputs import at, fit_inputs, near_time_of_day, training_times
+from tsdep_core.forecasting.models.reversion import reverts
 from tsdep_core.forecasting.past import ModelError, Past, Predictor
 
 MAX_STEPS = 20_000
@@ -32,18 +33,19 @@ def smap(past: Past) -> Predictor:
         raise ModelError(
             f"needs {MIN_LIBRARY + 2 * past.horizon} earlier states, and has {len(times)}"
         )
+    reverting = np.array([reverts(values) for values in series])
     responses = at(series[0], times, np.arange(1, past.horizon + 1)) - series[0, times, None]
     trials = np.unique(np.linspace(0, len(times) - 1, TRIALS).astype(int))
     apart = np.abs(times[trials, None] - times) > past.horizon
 
     def states(values: Matrix, when: Indices, dimension: int) -> Matrix:
-        now = values[0, when, None]
-        parts = [now, np.diff(at(values[0], when, np.arange(1 - dimension, 1)), axis=1)]
-        for one, driver in zip(values[1:], past.drivers, strict=True):
-            parts.append(
-                np.diff(at(one, when, -np.unique([0, driver.lag - 1, driver.lag])), axis=1)
-            )
-        return np.hstack(parts)
+        lags = [np.arange(dimension)]
+        lags += [np.unique([0, 1, max(0, one.lag - 2), one.lag - 1]) for one in past.drivers]
+        changes = [
+            np.diff(at(one, when, -back), axis=1) for one, back in zip(values, lags, strict=True)
+        ]
+        # A wandering series seldom revisits a level, so only its changes describe its state.
+        return np.hstack([values[:, when][reverting].T, *changes])
 
     options = []
     for dimension in DIMENSIONS:
