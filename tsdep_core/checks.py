@@ -10,9 +10,11 @@ from tsdep_core.arrays import Matrix
 from tsdep_core.errors import InputError
 
 
-def require_whole(name: str, value: object, minimum: int) -> None:
+def require_whole(name: str, value: object, minimum: int) -> int:
+    """`value` as a plain int, which cannot overflow as one of NumPy's small integers would."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value)
 
 
 def steps_by_series(values: ArrayLike) -> Matrix:

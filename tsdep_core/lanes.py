@@ -13,11 +13,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 16
+
+# Callers omit an intrinsic's first parameter, which numba's own annotations do not say.
+_intrinsic: Any = extending.intrinsic
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
@@ -43,7 +46,7 @@ def _holds_lanes(array: Any) -> bool:
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, arguments[0])
-    if isinstance(index_type, types.BaseTuple):
+    if hasattr(index_type, "types"):  # a tuple
         parts = zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
         index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
     else:
@@ -61,7 +64,7 @@ def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """The WIDTH floats that start at `array[index]`."""
 
@@ -71,7 +74,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, index), build) if _holds_lanes(array) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write the lanes to the WIDTH floats that start at `array[index]`."""
 
@@ -81,7 +84,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.void(array, index, _LANES), build) if _holds_lanes(array) else None
 
 
-@intrinsic
+@_intrinsic
 def repeat(_: Any, value: Any) -> Any:
     """One number in every lane."""
 
@@ -91,7 +94,7 @@ def repeat(_: Any, value: Any) -> Any:
     return _LANES(value), build
 
 
-@intrinsic
+@_intrinsic
 def lowest_bit(_: Any, mask: Any) -> Any:
     """The first lane that a non-zero mask names."""
 
@@ -104,7 +107,7 @@ def lowest_bit(_: Any, mask: Any) -> Any:
 def _lane_by_lane(emit: Callable[[Any, Any, Any], Any], result: Any = _LANES) -> Any:
     """An operation on two operands, of which one may be a plain number."""
 
-    @intrinsic
+    @_intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             operands = zip(arguments, signature.args, strict=True)

@@ -33,6 +33,11 @@ def test_a_bad_count_is_refused(all_pairs, number):
         all_pairs(VALUES, number)
 
 
+def test_a_small_integer_type_does_not_overflow_the_check_of_length(all_pairs):
+    with pytest.raises(InputError, match="needs at least"):
+        all_pairs(VALUES, np.int8(100))
+
+
 def test_lists_frames_and_masked_arrays_mean_what_the_plain_array_means(all_pairs):
     values = VALUES.copy()
     values[5, 0] = np.nan

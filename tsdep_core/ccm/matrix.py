@@ -51,11 +51,11 @@ def cross_map_matrix(
     The diagonal is NaN, and so is a pair that barely overlaps or in which a series is constant.
     """
     series = np.ascontiguousarray(steps_by_series(values).T)
-    require_whole("dimension", dimension, 1)
-    require_whole("delay", delay, 1)
-    require_whole("exclusion", exclusion, 0)
+    dimension = require_whole("dimension", dimension, 1)
+    delay = require_whole("delay", delay, 1)
+    exclusion = require_whole("exclusion", exclusion, 0)
     if workers is not None:
-        require_whole("workers", workers, 1)
+        workers = require_whole("workers", workers, 1)
     needed = (dimension - 1) * delay + dimension + 2 + 2 * exclusion
     if series.shape[1] < needed:
         raise InputError(

@@ -62,11 +62,10 @@ def nearest_neighbours(
     Distances are Euclidean and exact. Of two equal ones, that nearer in time comes first, then
     the earlier. Memory is linear in the length.
     """
-    require_whole("dimension", dimension, 1)
-    count = dimension + 1 if count is None else count
-    require_whole("count", count, 1)
-    require_whole("delay", delay, 1)
-    require_whole("exclusion", exclusion, 0)
+    dimension = require_whole("dimension", dimension, 1)
+    count = dimension + 1 if count is None else require_whole("count", count, 1)
+    delay = require_whole("delay", delay, 1)
+    exclusion = require_whole("exclusion", exclusion, 0)
     series = np.asarray(series, dtype=np.float64)
     if series.ndim != 1:
         raise InputError(f"series must be one column of values, but its shape is {series.shape}.")
@@ -83,7 +82,7 @@ def nearest_neighbours(
     shift = _WORKING_EXPONENT - int(np.frexp(np.fmax.reduce(np.abs(series)))[1])
     rows = np.zeros((len(query_times), count), dtype=np.int64)
     squares = np.full(rows.shape, VACANT)
-    settings = int(dimension), int(delay), int(min(exclusion, len(series)))
+    settings = dimension, delay, min(exclusion, len(series))
     _fill_table(
         Search(np.ldexp(series, shift), *settings, library_times, query_times, rows, squares)
     )

@@ -48,10 +48,10 @@ def smap(
     is permitted leaves out the farthest vector. A query with fewer vectors than coefficients is
     dropped. The time taken is proportional to queries x library.
     """
-    require_whole("dimension", dimension, 1)
-    require_whole("horizon", horizon, 1)
-    require_whole("delay", delay, 1)
-    require_whole("exclusion", exclusion, 0)
+    dimension = require_whole("dimension", dimension, 1)
+    horizon = require_whole("horizon", horizon, 1)
+    delay = require_whole("delay", delay, 1)
+    exclusion = require_whole("exclusion", exclusion, 0)
     if not 0 <= theta < np.inf:
         raise InputError(f"theta must be a number of at least 0, not {theta!r}.")
     series = np.asarray(series, dtype=np.float64)

@@ -72,7 +72,7 @@ def _sweep(
         moved = updates[turn] * delay
 
         # The last query's neighbours, moved on with it, are good guesses that tighten the limit.
-        size = np.int64(0)
+        size = int(np.int64(0))  # For a literal, numba would compile `_measure` a second time.
         if moved > 0:
             for place in range(rows.shape[1]):
                 time = rows[slots[turn - 1], place] + moved

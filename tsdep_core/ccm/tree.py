@@ -61,8 +61,8 @@ def _grow(
 ) -> int:
     """Fill `nodes` and `boxes`, reorder `times` to match, and return the number of nodes."""
     sample = np.empty(_PIVOT_SAMPLE)
-    size = np.int64(1)
-    parent = size - 1
+    parent = int(np.int64(0))  # For a literal, numba would compile `_enclose` a second time.
+    size = parent + 1
     _enclose(series, delay, times, nodes, boxes, parent, parent, len(times))
     while parent < size:
         first = size

@@ -39,9 +39,9 @@ def granger_matrix(values: ArrayLike, lags: int, *, workers: int | None = None) 
     gets 0.
     """
     table = steps_by_series(values)
-    require_whole("lags", lags, 1)
+    lags = require_whole("lags", lags, 1)
     if workers is not None:
-        require_whole("workers", workers, 1)
+        workers = require_whole("workers", workers, 1)
     if len(table) < 3 * lags + 2:
         raise InputError(
             f"A Granger test with lags={lags} needs at least {3 * lags + 2} steps, but values has "
@@ -54,7 +54,7 @@ def granger_f(
     drivers: Matrix, targets: Matrix, lags: int, *, workers: int | None = None
 ) -> tuple[Matrix, Matrix, Indices]:
     """What `pairwise_f` gives for each pair of columns: F, p and steps used, [driver, target]."""
-    require_whole("lags", lags, 1)
+    lags = require_whole("lags", lags, 1)
     if len(drivers) != len(targets):
         raise InputError(
             f"The drivers have {len(drivers)} steps and the targets {len(targets)}. "
@@ -64,7 +64,6 @@ def granger_f(
     if len(drivers) <= lags or 0 in shape:
         return np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, dtype=np.int64)
 
-    lags = int(lags)
     with single_blas_thread():
         left = _prepare(drivers, lags)
         right = left if targets is drivers else _prepare(targets, lags)
@@ -116,7 +115,7 @@ def _prepare(columns: Matrix, lags: int) -> _Side:
     )
     series = series[firsts]
     scaled = unit_rows(series)
-    varies = (scaled > 0).any(axis=1)
+    varies = np.count_nonzero(scaled > 0, axis=1) > 0
     return _Side(series, scaled, digests, places, *own_products(scaled, lags), varies)
 
 

@@ -28,7 +28,7 @@ _SMALLEST_SINGULAR_VALUE = 100 * ROUNDING
 def complete_steps(series: Matrix, lags: int, *, as_target: bool) -> Mask:
     """[series, step - lags]: whether all the lags exist, and for a target the value too."""
     windows = sliding_window_view(~np.isnan(series), series.shape[1] - lags, axis=1)
-    return windows[:, : lags + as_target].all(axis=1)
+    return np.logical_and.reduce(windows[:, : lags + as_target], axis=1)
 
 
 def orthonormal_ratios(drivers: Matrix, targets: Matrix, lags: int, workers: int | None) -> Matrix:
@@ -91,7 +91,7 @@ def _solve_block(driver_terms: Matrix, driver_steps: Mask, targets: Matrix) -> M
 def _products_over(terms: Matrix, partners: Mask) -> Matrix:
     """[partner, series, term, term]: each series' own products over each partner's steps."""
     products = np.empty((len(partners), len(terms), terms.shape[1], terms.shape[1]))
-    whole = np.eye(terms.shape[1]) * terms[:, 0].any(axis=1)[:, None, None]
+    whole = np.eye(terms.shape[1]) * np.any(terms[:, :1], axis=2, keepdims=True)
     for partner, steps in enumerate(partners):
         few_missing = 2 * np.count_nonzero(steps) > len(steps)
         part = terms.compress(~steps if few_missing else steps, axis=2)
