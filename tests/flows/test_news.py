@@ -1,0 +1,73 @@
+"""What a nightly run tells its operator: changes, the webhook and the status."""
+
+import json
+import os
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from tests.flows.project import series
+
+
+@pytest.fixture
+def webhook():
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            server.received.append(json.loads(body))
+            self.send_response(server.answer)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
+        server.received, server.answer = [], 200
+        server.key = f'webhook = "http://127.0.0.1:{server.server_port}/secret"'
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_the_webhook_hears_of_changed_links_and_of_failures_only(project, webhook):
+    project.write_study(top=webhook.key)
+    project.run()
+    project.run()
+    assert webhook.received == []
+
+    project.write_data(series(lag=3))
+    assert "rain -> river moved from lag 2 to 3" in project.run().out
+    assert project.tsdep("run", project.study, "--target", "sea").code == 2
+    moved, failed = webhook.received
+    assert [(row["change"], row["lag"]) for row in moved["changes"]] == [("moved", 3)]
+    assert (failed["event"], failed["study"], "'sea'" in failed["error"]) == (
+        "failed",
+        "tiny",
+        True,
+    )
+    assert project.query("SELECT change, previous_lag FROM changes") == [("moved", 2)]
+
+
+def test_a_webhook_that_fails_costs_only_a_warning(project, webhook):
+    webhook.answer = 500
+    project.write_study(top=webhook.key)
+    project.run()
+    project.write_data(series(strength=0))
+
+    warnings = project.run().err.split("Warning:")[-1].splitlines()[0]
+    assert "status 500" in warnings
+    assert "secret" not in warnings
+    assert project.query("SELECT driver, change FROM changes") == [("rain", "vanished")]
+
+
+def test_a_source_that_brings_nothing_new_needs_attention(project):
+    for path in (project.folder / "data").iterdir():
+        os.utime(path, (time.time() - 10.5 * 86_400,) * 2)
+    project.run()
+    project.write_data(series())  # Exported again, but it ends where it did.
+    project.run()
+
+    status = project.tsdep("status")
+    assert (status.code, "data/*.csv has had nothing new for 10 days" in status.out) == (1, True)
+    project.write_data(series(121))
+    project.run()
+    assert project.tsdep("status").code == 0

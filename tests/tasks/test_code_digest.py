@@ -1,0 +1,47 @@
+import pytest
+
+from tasks import code_digest
+from tasks.code_digest import ROOT, dependencies
+
+
+def files(module):
+    return {path.relative_to(ROOT).as_posix() for path in dependencies(module)[0]}
+
+
+@pytest.mark.parametrize(
+    ("task", "needs", "not_needed"),
+    [
+        ("parse", "warehouse/readers/dates.py", "tsdep_core/stationarise/pipeline.py"),
+        ("stationarise", "tsdep_core/stationarise/scale.py", "tsdep_core/screening/panel.py"),
+        ("granger", "tsdep_core/screening/granger_tables.py", "tsdep_core/screening/verdicts.py"),
+        ("ccm", "tsdep_core/ccm/neighbours.py", "warehouse/readers/dates.py"),
+        ("forecast", "tsdep_core/forecasting/backtest.py", "tsdep_core/screening/verdicts.py"),
+    ],
+)
+def test_a_stage_depends_on_the_code_that_it_runs_and_no_other(task, needs, not_needed):
+    assert (ROOT / not_needed).exists()
+    assert needs in files(f"tasks.{task}")
+    assert not_needed not in files(f"tasks.{task}")
+
+
+def test_library_versions_count_but_not_the_orchestrators():
+    libraries = dependencies("tasks.stationarise")[1]
+    assert {"numpy", "pandas"} <= libraries
+    assert "prefect" not in libraries
+
+
+def test_every_way_to_import_is_followed(tmp_path, monkeypatch):
+    sources = {
+        "ways": "import tasks.a\nfrom . import b\nfrom .c import x\n"
+        "def f():\n try: pass\n except E:\n  from tasks.pack import d as e\n"
+        "if TYPE_CHECKING:\n import tasks.typed",
+        "pack/__init__": "from tasks.pack.one import d\nfrom tasks.pack.two import other",
+        **dict.fromkeys(["a", "b", "c", "typed", "pack/one", "pack/two"], ""),
+    }
+    (tmp_path / "tasks/pack").mkdir(parents=True)
+    for name, text in sources.items():
+        (tmp_path / f"tasks/{name}.py").write_text(text)
+    monkeypatch.setattr(code_digest, "ROOT", tmp_path)
+
+    found = {path.stem for path in dependencies("tasks.ways")[0]}
+    assert found == {"ways", "a", "b", "c", "__init__", "one"}
