@@ -54,9 +54,8 @@ def coarsen(
             whole[last] &= positions[present[-1]] - opens[last] == size_of[last] - 1
         columns[name] = values.where(whole)
         partial = int((~whole & (counts > 0)).sum())
-        note = (
-            f"{name!r} went from {fine.name} to {coarse.name} by its {how[name]}"
-            + (f"; {counted(partial, 'incomplete period')} left empty." if partial else ".")
+        note = f"{name!r} went from {fine.name} to {coarse.name} by its {how[name]}" + (
+            f"; {counted(partial, 'incomplete period')} left empty." if partial else "."
         )
         if partial > max(2, whole.sum() / 10):
             warn(notes, note)

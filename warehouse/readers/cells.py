@@ -1,7 +1,7 @@
 """The two shapes that pass between the stages: a grid of text, and a table with names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tsdep_core.arrays import Indices, Mask
+from tsdep_core.threads import map_in_threads
 from warehouse.readers.limits import MAX_COLUMNS, check_limit
 from warehouse.wording import find_name
 
@@ -19,6 +20,7 @@ Column = pa.ChunkedArray
 EXACT = "e0"
 # Guesses about a column are made on this many cells, spread evenly over it.
 SAMPLE = 2000
+THREADED_ROWS = 200_000
 
 
 @dataclass(frozen=True)
@@ -124,19 +126,40 @@ def sample(column: Column) -> Column:
     return pa.chunked_array([column.slice(start, run).combine_chunks() for start in starts])
 
 
+def by_chunks(work: Callable[[pa.Array], pa.Array], column: Column) -> Column:
+    """Apply an Arrow function to a column, on all cores if it is long."""
+    if len(column) < THREADED_ROWS:
+        return pa.chunked_array([work(column.combine_chunks())])
+    return pa.chunked_array(map_in_threads(work, column.chunks))
+
+
+def cast_text(column: Column, kind: pa.DataType) -> Column | None:
+    """The column as Arrow reads it, with empty cells null; None if some cell does not fit."""
+
+    def cast(texts: pa.Array) -> pa.Array:
+        empty = pc.equal(texts, "")
+        return (pc.if_else(empty, None, texts) if empty.true_count else texts).cast(kind)
+
+    try:
+        # A failing cast is slow, so the first cells go first.
+        by_chunks(cast, column[:SAMPLE])
+        return by_chunks(cast, column)
+    except pa.ArrowInvalid:
+        return None
+
+
 def filled(column: Column) -> Mask:
     return (pc.not_equal(column, "") if is_text(column) else column.is_valid()).to_numpy()
 
 
 def matches(column: Column, pattern: str) -> Mask:
-    return pc.match_substring_regex(column, f"^(?:{pattern})$").to_numpy()
+    return by_chunks(lambda x: pc.match_substring_regex(x, f"^(?:{pattern})$"), column).to_numpy()
 
 
 def distinct(column: Column) -> tuple[list[str], Indices]:
     """A column's different texts in order of appearance, and which one each cell holds."""
-    texts = as_text(column)
-    values = pc.unique(texts)
-    return values.to_pylist(), pc.index_in(texts, value_set=values).to_numpy().astype(np.int64)
+    coded = pc.dictionary_encode(as_text(column)).combine_chunks()
+    return coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.int64)
 
 
 def fill_down(column: Column) -> Column:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tsdep_core.errors import InputError
-from warehouse.readers.cells import Cells, Column
+from warehouse.readers.cells import Cells, Column, by_chunks
 from warehouse.readers.numbers import is_number
 from warehouse.readers.stamps import is_clock, is_stamp
 
@@ -140,14 +140,18 @@ def _split_large(content: bytes, separator: str) -> list[Cells] | None:
         )
     except pa.ArrowInvalid:
         return None
-    body = Cells([pa.chunked_array(map(_trim, column.chunks)) for column in middle.columns])
+    body = Cells([by_chunks(_trim, column) for column in middle.columns])
     return [*_split(content[:start], separator), body, *_split(content[end:], separator)]
 
 
 def _trim(texts: pa.StringArray) -> pa.StringArray:
     # As signed bytes, every space, ASCII or not, is at most 32.
     data = np.frombuffer(texts.buffers()[2] or b"", np.int8)
-    return texts if data.min(initial=127) > 32 else pc.utf8_trim_whitespace(texts)
+    if data.min(initial=127) > 32:
+        return texts
+    bounds = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1)
+    ends = (data.take(bounds + side, mode="clip") for side in (0, -1))
+    return texts if min(end.min() for end in ends) > 32 else pc.utf8_trim_whitespace(texts)
 
 
 def _stack(parts: list[Cells], separator: str) -> Cells:

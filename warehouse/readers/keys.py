@@ -28,8 +28,8 @@ from warehouse.wording import fold, listed
 # A column is a key if it tells apart at least this share of the rows. Fewer repeated times
 # are accidents, which a column of flags or remarks would explain by chance.
 MIN_SHARE = 0.1
-# Keys are chosen on the rows of this many times.
-SAMPLE_TIMES = 2000
+# Keys are chosen on about this many rows: all those of some of the times.
+SAMPLE_ROWS = 300_000
 _REMARKS = ("flag", "status", "quality", "comment", "note", "remark", "footnote", "revision")
 
 
@@ -48,9 +48,12 @@ def find_keys(
     if options.keys is not None:
         chosen = [table.position(name) for name in options.keys]
         return _keys(table, {at: table.columns[at] for at in chosen})
-    candidates = {} if options.layout == "wide" else _candidates(table, taken, options)
-    chosen = _telling_apart(table, times, candidates) if candidates else []
-    if not chosen and any(map(names_value, table.names)):
+    repeats = not ((times[1:] > times[:-1]).all() or (times[1:] < times[:-1]).all())
+    unnamed = any(map(names_value, table.names))
+    needed = options.layout != "wide" and (repeats or unnamed)
+    candidates = _candidates(table, taken, options) if needed else {}
+    chosen = _telling_apart(table, times, candidates) if candidates and repeats else []
+    if not chosen and unnamed:
         # One series, or several that never share a time: "value" alone would name nothing.
         named = [at for at in candidates if at >= 0 and names_key(table.names[at])]
         if table.unpivoted and table.names[-2] == "date":
@@ -91,9 +94,12 @@ def _repeats(texts: Column, name: str) -> bool:
 
 def _telling_apart(table: Table, times: Indices, candidates: dict[int, Column]) -> list[int]:
     """Add the column that most reduces the repeated times, until none does."""
-    groups = pd.factorize(times)[0]
-    rows = np.flatnonzero(groups % max(1, groups.max() // SAMPLE_TIMES) == 0)
-    groups = pd.factorize(groups[rows])[0]
+    rows = np.arange(len(times))
+    if len(times) > SAMPLE_ROWS:
+        share = np.uint64(2**64 * SAMPLE_ROWS // len(times))
+        rows = np.flatnonzero(pd.util.hash_array(times) < share)
+        rows = rows if len(rows) else np.flatnonzero(times == times[0])
+    groups = pd.factorize(times[rows])[0]
     count = moments = groups.max() + 1
     codes = {at: _codes(column)[1][rows] for at, column in candidates.items()}
     chosen: list[int] = []

@@ -10,7 +10,16 @@ import pyarrow.compute as pc
 
 from tsdep_core.arrays import Mask, Vector
 from tsdep_core.errors import InputError
-from warehouse.readers.cells import EXACT, Column, Table, is_text, matches, sample
+from warehouse.readers.cells import (
+    EXACT,
+    Column,
+    Table,
+    by_chunks,
+    cast_text,
+    is_text,
+    matches,
+    sample,
+)
 from warehouse.readers.options import SourceOptions
 from warehouse.wording import counted, fold, listed, places, warn
 
@@ -77,6 +86,8 @@ def holds_numbers(column: Column) -> bool:
     if not is_text(column):
         return _is_numeric(column.type)
     cells = sample(column)
+    if cast_text(cells, pa.float64()) is not None:
+        return True
     present = ~matches(cells, MISSING)
     return bool(matches(cells, f"{_DRESSED}|(?i:true|false)")[present].sum() >= present.sum() / 2)
 
@@ -145,18 +156,15 @@ def _strip(column: Column, options: SourceOptions) -> _Digits:
         named = pc.is_in(pc.utf8_lower(column), pa.array([fold(x) for x in options.missing]))
         column = pc.if_else(named, "", column)
     if options.decimal != ",":
-        for blanks in (False, True):
-            try:
-                texts = pc.if_else(pc.equal(column, ""), None, column) if blanks else column
-                # A failing cast is slow, so a sample goes first.
-                pc.cast(sample(texts), pa.float64())
-                return _Digits(column, plain=pc.cast(texts, pa.float64()).to_numpy())
-            except pa.ArrowInvalid:
-                continue
+        plain = cast_text(column, pa.float64())
+        if plain is None and cast_text(_blank_missing(sample(column)), pa.float64()) is not None:
+            plain = cast_text(_blank_missing(column), pa.float64())
+        if plain is not None:
+            return _Digits(column, plain=plain.to_numpy())
     if matches(sample(column), "(?i:true|false)").any():
         for word, digit in _TRUTHS.items():
             column = pc.replace_substring_regex(column, f"(?i)^{word}$", digit)
-    parts = pc.extract_regex(column, f"^{_DRESSED}$")
+    parts = by_chunks(lambda texts: pc.extract_regex(texts, f"^{_DRESSED}$"), column)
     before, digits, after, scale = (pc.struct_field(parts, i).fill_null("") for i in range(4))
     negative = matches(before, ".*[-−–(].*") | pc.equal(after, "-").to_numpy()
     # "86,81)" is a number run into a footnote's: where one ends cannot be told.
@@ -165,6 +173,10 @@ def _strip(column: Column, options: SourceOptions) -> _Digits:
     digits = pc.replace_substring_regex(digits, f"[{_SPACES}]", "")
     size = np.array([*_SCALES.values()])[pc.index_in(scale, pa.array(_SCALES.keys())).to_numpy()]
     return _Digits(digits, np.where(negative, -size, size), matches(column, MISSING))
+
+
+def _blank_missing(column: Column) -> Column:
+    return pc.if_else(pa.array(matches(column, MISSING)), "", column)
 
 
 def _convert(digits: _Digits, mark: str) -> Vector:
@@ -187,10 +199,9 @@ def _decimal_marks(
     """Each column's decimal mark: from its own cells, else from the rest of the file."""
     if given:
         return dict.fromkeys(columns, given)
-    own = {
-        at: _evidence(sample(digits.texts)) or _evidence(digits.texts)
-        for at, digits in columns.items()
-    }
+    if table.separator == "," and all(digits.plain is not None for digits in columns.values()):
+        return dict.fromkeys(columns, ".")
+    own = {at: _evidence(sample(x.texts)) or _evidence(x.texts) for at, x in columns.items()}
     seen = {mark for mark in own.values() if mark}
     marks = {}
     for at, digits in columns.items():
@@ -220,7 +231,7 @@ def _decimal_marks(
 
 
 def _evidence(texts: Column) -> str | None:
-    texts = pc.utf8_ltrim(texts, "+-")
+    texts = pc.utf8_ltrim(texts.filter(pa.array(matches(texts, ".*[.,].*"))), "+-")
     point, comma = (matches(texts, _WITH_DECIMAL[mark]) for mark in ".,")
     points, commas = (point & ~comma & ~matches(texts, _EXACT)).sum(), (comma & ~point).sum()
     return None if points == commas == 0 else "." if points >= commas else ","

@@ -214,7 +214,7 @@ def _frame(
     check_shape(steps, len(names))
     size = steps * len(names) // len(values)
     slots = np.where(positions < 0, -1, series * steps + positions) if series.any() else positions
-    in_order = len(slots) == size and slots[0] == 0 and (np.diff(slots) == 1).all()
+    in_order = len(slots) == size and slots[0] == 0 and (slots[1:] > slots[:-1]).all()
     if in_order and not series.any():
         frame = pd.DataFrame(dict(enumerate(values.values())), placement.index, copy=False)
         return frame.set_axis(names, axis=1)

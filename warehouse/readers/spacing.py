@@ -20,6 +20,8 @@ TOLERANCE = 0.3
 MAX_OFF_GRID = 0.1
 # A few rows this many times further from the rest than the rest is long are mistakes.
 STRAY_DISTANCE = 5
+# The step of a long table is judged on its first rows.
+SAMPLE_ROWS = 1_000_000
 # Steps that people set a logger to.
 _ROUND_STEPS = np.array(
     [n * 1000 for n in (1, 2, 5, 10, 20, 50, 100, 200, 250, 500)]
@@ -89,12 +91,9 @@ def place_times(
 
 def usual_step(times: Indices, series: Indices) -> int:
     """The commonest gap within a series, or the round step that uneven gaps scatter about."""
-    every = max(1, int(series.max()) // 20)
-    samples = (
-        [times]
-        if not series.any()
-        else [times[series == n] for n in range(0, series.max() + 1, every)]
-    )
+    every = max(1, int(series[:SAMPLE_ROWS].max()) // 20)
+    some, of = times[:SAMPLE_ROWS], series[:SAMPLE_ROWS]
+    samples = [some[of == n] for n in range(0, of.max() + 1, every)] if series.any() else [times]
     steps = [step for x in samples if len(x) > 2 and (step := _usual_gap(x))]
     step = min(steps, default=0) or _usual_gap(times)
     if not step:
@@ -106,8 +105,9 @@ def usual_step(times: Indices, series: Indices) -> int:
 
 def _usual_gap(times: Indices) -> int:
     gaps = np.diff(times)
-    if len(gaps) and gaps.min() == gaps.max():
-        return abs(int(gaps[0]))
+    # Nearly all gaps are alike in most files, which saves sorting them.
+    if len(gaps) and (usual := gaps[len(gaps) // 2]) and np.mean(gaps == usual) > 0.95:
+        return abs(int(usual))
     gaps = gaps if len(gaps) and gaps.min() > 0 else np.diff(np.unique(times))
     if len(gaps) == 0:
         return 0
@@ -156,8 +156,9 @@ def _on_grid(
 ) -> tuple[int, Indices, Indices | None]:
     """The first time of the grid, the positions, and the distances if there are any."""
     earliest = int(times.min())
-    positions = (times - earliest) // size
-    if np.array_equal(positions * size, times - earliest):
+    since = times - earliest
+    positions = since // size
+    if np.array_equal(positions * size, since):
         return earliest, positions, None
     if given:
         # Weeks start on Monday, and 1970 on a Thursday.

@@ -12,7 +12,16 @@ from tsdep_core.arrays import Indices, Mask, Vector
 from tsdep_core.errors import InputError
 from warehouse.clock_changes import NO_TIME
 from warehouse.frequency import DAY, HOUR, MINUTE, SECOND
-from warehouse.readers.cells import Column, as_text, distinct, is_text, sample
+from warehouse.readers.cells import (
+    Column,
+    as_text,
+    by_chunks,
+    cast_text,
+    distinct,
+    is_text,
+    matches,
+    sample,
+)
 from warehouse.readers.dates import parse_date, parse_dates, settle
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?|\d\d? ?[ap]m\b"
@@ -120,11 +129,9 @@ def holds_stamps(column: Column) -> bool:
 def read_stamps(column: Column, order: str | None, notes: list[str], *, hourly: bool) -> Stamps:
     """Read typed times, or text in any usual spelling. `hourly`: another column divides the day."""
     if is_text(column):
-        try:
-            pc.cast(sample(column), pa.timestamp("us"))
-            column = pc.cast(column, pa.timestamp("us"))
-        except pa.ArrowInvalid:
-            return _from_text(column, order, hourly, notes)
+        if (typed := cast_text(column, pa.timestamp("us"))) is None:
+            return _iso_with_offsets(column) or _from_text(column, order, hourly, notes)
+        column = typed
     zone = getattr(column.type, "tz", None)
     instants = _microseconds(column)
     if zone is None:
@@ -176,12 +183,23 @@ def _microseconds(column: Column) -> Indices:
     return pc.cast(pc.cast(column, kind, safe=False), pa.int64()).fill_null(NO_TIME).to_numpy()
 
 
+def _iso_with_offsets(column: Column) -> Stamps | None:
+    """The quick way for the commonest text that carries its own offset."""
+    if not matches(sample(column), r".*:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d)|").all():
+        return None
+    if (typed := cast_text(column, pa.timestamp("us", "UTC"))) is None:
+        return None
+    ends, which = distinct(by_chunks(lambda x: pc.utf8_slice_codeunits(x, -6), column))
+    offsets = np.array([_offset(end) if end[:1] in ("+", "-") else 0 for end in ends])[which]
+    return Stamps(_microseconds(typed) + offsets, offsets)
+
+
 def _from_text(column: Column, order: str | None, hourly: bool, notes: list[str]) -> Stamps:
     texts = pc.utf8_lower(as_text(column))
     for pattern, usual in _RESPELLINGS.items():
         if pc.any(pc.match_substring_regex(sample(texts), pattern)).as_py():
             texts = pc.replace_substring_regex(texts, pattern, usual)
-    parts = pc.extract_regex(texts, _STAMP)
+    parts = by_chunks(lambda chunk: pc.extract_regex(chunk, _STAMP), texts)
     written, which = distinct(pc.coalesce(pc.struct_field(parts, "date"), texts))
     dates = parse_dates(written)
     hourly |= len(pc.unique(sample(pc.struct_field(parts, "clock")))) > 2

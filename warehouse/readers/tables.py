@@ -35,6 +35,8 @@ _NAMING = re.compile(r"title|name|(?:series|variable|tag)(?: name| id)?|descript
 
 @lru_cache(maxsize=8192)
 def kind_of(cell: str) -> str:
+    if cell.isascii() and cell.removeprefix("-").replace(".", "", 1).isdecimal():
+        return NUMBER
     if is_missing(cell):
         return BLANK
     return STAMP if is_stamp(cell) or is_clock(cell) else NUMBER if is_number(cell) else TEXT
@@ -245,7 +247,8 @@ def _over_their_columns(
 
 def _without_footer(table: Table, notes: list[str]) -> Table:
     """Drop the closing rows of words, which would blur the guesses about a short table."""
-    last = np.arange(len(table)) >= len(table) - HEAD_ROWS[0]
+    last = np.zeros(len(table), bool)
+    last[-HEAD_ROWS[0] :] = True
     keep = np.ones(len(table), bool)
     for back, row in enumerate(reversed(rows_of(table, last)), 1):
         if back == len(table) or any(kind_of(cell) in (NUMBER, STAMP) for cell in row if cell):

@@ -17,7 +17,7 @@ from warehouse.clock_changes import (
     zone_by_doubled_hours,
     zone_by_offsets,
 )
-from warehouse.frequency import DAY, HOUR, parse_timezone
+from warehouse.frequency import DAY, HOUR, WEEK, parse_timezone
 from warehouse.readers.cells import Table
 from warehouse.readers.stamps import Stamps
 from warehouse.readers.vocabulary import words
@@ -95,10 +95,12 @@ def to_instants(
         return Instants(counted, shown)
     if zone is not None:
         return Instants(localise(clock, zone, series, present, notes), shown)
-    steps = np.diff(clock)
-    if steps.min(initial=1) > 0 or steps.max(initial=-1) < 0:
+    if (clock[1:] > clock[:-1]).all():
         return Instants(clock)
-    repeated = pd.DataFrame({"series": series, "clock": clock}).duplicated().to_numpy()
+    # Clocks go back between 23:00 on a Saturday and 04:00. 1970 began on a Thursday.
+    night = np.flatnonzero(((clock + DAY * 4 + HOUR) % WEEK) < 5 * HOUR)
+    repeated = np.zeros(len(clock), bool)
+    repeated[night] = pd.DataFrame({"series": series[night], "clock": clock[night]}).duplicated()
     if not repeated.any() or not (zone := zone_by_doubled_hours(clock, repeated, present)):
         return Instants(clock)
     warn(notes, f"The clock goes back when that of {zone} does, so it is read so (`timezone`).")
