@@ -8,15 +8,19 @@ from tests.benchmarks.planted import planted_panel
 from tsdep_core.threads import core_count
 
 DIMENSION = 5
-# fastccm and kEDM work in single precision, where near ties between neighbours may fall the other
-# way, and pyEDM returns half precision.
-TOLERANCE = 1e-3
+# fastccm and kEDM are timed in single precision, where a near tie between two neighbours may fall
+# the other way, and pyEDM returns half precision. So fastccm is also run in double, untimed.
+TOLERANCE = 5e-3
+DOUBLE_TOLERANCE = 1e-10
 
 
 def wide(quick):
     steps, width = (500, 8) if quick else (2000, 100)
     peers = {"fastccm": with_fastccm, "kEDM": with_kedm, "pyEDM": with_pyedm}
-    figure, ours = race(steps, width, peers, goal=3)
+    values, _ = planted_panel(steps, width)
+    figure, ours = race(values, peers, goal=3)
+    double = timed(with_fastccm, values, "float64", repeats=1)
+    assert_agree(ours, double, DOUBLE_TOLERANCE, "fastccm in double precision")
     distances = width * steps**2 * 2 * DIMENSION
     estimates = width**2 * steps * 2 * (DIMENSION + 1)
     counted = "every distance and estimate, though the tree skips most distances"
@@ -25,20 +29,22 @@ def wide(quick):
 
 def long(quick):
     steps, width = (1500, 3) if quick else (20_000, 10)
-    return [race(steps, width, {"kEDM": with_kedm}, goal=10)[0]]
+    return [race(planted_panel(steps, width)[0], {"kEDM": with_kedm}, goal=10)[0]]
 
 
-def race(steps, width, peers, goal):
-    values, _ = planted_panel(steps, width)
+def race(values, peers, goal):
+    steps, width = values.shape
     ours = timed(with_tsdep, values)
     timings = {name: timed(peer, values) for name, peer in peers.items()}
-    pairs = ~np.eye(width, dtype=bool)
     for name, peer in timings.items():
-        np.testing.assert_allclose(
-            ours.answer[pairs], peer.answer[pairs], rtol=0, atol=TOLERANCE, err_msg=name
-        )
+        assert_agree(ours, peer, TOLERANCE, name)
     work = f"`cross_map_matrix`, {width:,} series x {steps:,} steps, dimension {DIMENSION}"
     return speedup(work, ours, timings, goal), ours
+
+
+def assert_agree(ours, peer, tolerance, name):
+    pairs = ~np.eye(len(ours.answer), dtype=bool)
+    assert np.abs(ours.answer - peer.answer)[pairs].max() <= tolerance, f"{name} disagrees"
 
 
 def with_tsdep(values):
@@ -48,13 +54,13 @@ def with_tsdep(values):
     return lambda: cross_map_matrix(values, DIMENSION)
 
 
-def with_fastccm(values):
+def with_fastccm(values, dtype="float32"):
     from fastccm import PairwiseCCM
 
     windows = np.lib.stride_tricks.sliding_window_view(values.T, DIMENSION, axis=1)
     targets = [window.copy() for window in windows]
     drivers = [window[:, -1:].copy() for window in windows]
-    mapper = PairwiseCCM(device="cpu")
+    mapper = PairwiseCCM(device="cpu", dtype=dtype)
     mapper.score_matrix(targets[:2], drivers[:2])
     return lambda: mapper.score_matrix(targets, drivers, exclusion_window=0, tp=0)[0]
 
