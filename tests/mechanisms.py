@@ -219,6 +219,25 @@ def feedback(rng):
     return panel(values, "D", {(1, 0): 1, (0, 1): 2})
 
 
+def noisy_chain(rng):
+    """Strong links seen through measurement noise, so that no series screens off another."""
+    values, links = driven(rng, 1500, lambda x: 0.7 * x)
+    return panel(values + 0.3 * rng.normal(size=values.shape), "D", links)
+
+
+def links_among_shared_shocks(rng):
+    shocks = rng.normal(size=(600, WIDTH)) + 0.8 * rng.normal(size=(600, 1))
+    values, links = driven(rng, 500, lambda x: 0.25 * x, shocks)
+    return panel(values, "D", links)
+
+
+def rare_events(rng):
+    shocks = rng.normal(size=(700, WIDTH))
+    shocks[:, [0, 3]] = 5 * (rng.random((700, 2)) < 0.04) + 0.05 * shocks[:, [0, 3]]
+    values, links = driven(rng, 600, lambda x: 0.3 * x, shocks)
+    return panel(values, "D", links)
+
+
 def henon_chain(rng):
     """Hénon maps in which each of the first three pulls on the next."""
     values = rng.uniform(0, 0.3, (500 + WARM_UP, WIDTH))
@@ -262,5 +281,8 @@ LINKED = [
     cointegrated,
     spread_effect,
     feedback,
+    noisy_chain,
+    links_among_shared_shocks,
+    rare_events,
     henon_chain,
 ]

@@ -32,8 +32,9 @@ class Fit:
         """The fit of a constant. `weights` multiply the rows, and must be 0 at gaps."""
         weights = weights.astype(float)
         weighted = np.where(weights > 0, response, 0.0) * weights
-        empty = cls(weights, np.empty((0, len(weights))), weighted, np.count_nonzero(weights))
-        return empty.add(np.ones((1, len(weights))))
+        constant = weights / (np.sqrt(weights @ weights) or 1.0)
+        residual = weighted - (constant @ weighted) * constant
+        return cls(weights, constant[None], residual, int(np.count_nonzero(weights)))
 
     @property
     def freedom(self) -> int:
@@ -116,8 +117,9 @@ def carried_forward(values: Vector) -> Vector:
 def robust_scale(values: Vector) -> float:
     """A standard deviation about zero that outliers hardly move and ties cannot make vanish."""
     sizes = np.abs(values)
-    typical = SD_PER_MAD * float(np.median(sizes))
-    return max(typical, 0.5 * SD_PER_MEAN_DEVIATION * float(sizes.mean()))
+    sizes.partition(len(sizes) // 2)
+    typical = SD_PER_MAD * float(sizes[len(sizes) // 2])
+    return max(typical, 0.5 * SD_PER_MEAN_DEVIATION * float(sizes.sum()) / len(sizes))
 
 
 def row_squares(terms: Matrix) -> Vector:

@@ -75,14 +75,15 @@ def seasonal_periods(index: pd.Index) -> tuple[int, ...]:
 
 def year_phase(index: pd.DatetimeIndex) -> np.ndarray:
     """How far through its year each time is, from 0 to 1, on the local clock."""
-    day = index.dayofyear.to_numpy() - 1 + day_phase(index)
-    return day / np.where(index.is_leap_year, 366, 365)
+    local = index.tz_localize(None).to_numpy()
+    year = local.astype("M8[Y]")
+    return (local - year) / ((year + 1).astype(local.dtype) - year)
 
 
 def day_phase(index: pd.DatetimeIndex) -> np.ndarray:
     """How far through its day each time is, from 0 to 1, on the local clock."""
-    seconds = index.hour * 3600 + index.minute * 60 + index.second
-    return seconds.to_numpy() / SECONDS_PER_DAY
+    local = index.tz_localize(None).to_numpy()
+    return (local - local.astype("M8[D]")) / np.timedelta64(1, "D")
 
 
 def _numbers(column: pd.Series, name: object) -> np.ndarray:

@@ -15,12 +15,11 @@ BLOCKS = (6, 24, 96)
 FEWEST_BLOCKS = 8
 # A measured ratio is believed from this many of its standard errors above one, and fully from
 # one more. Believing every ratio would tax true links for the ratio's own noise.
-NOISE_ALLOWANCE = 1.5
+NOISE_ALLOWANCE = 1.8
 
 
 def variance_inflation(rows: Matrix, errors: Vector, max_lag: int) -> Vector:
     """For each row, the factor (at least 1) by which its score's variance is too small."""
-    errors = errors / np.abs(errors).max()
     return np.maximum(_at_wrong_times(rows, errors, max_lag), _between_stretches(rows * errors))
 
 
@@ -48,8 +47,9 @@ def _between_stretches(products: Matrix) -> Vector:
     active = np.abs(products) > 0
     mean = products.sum(axis=1, keepdims=True) / np.maximum(active.sum(axis=1, keepdims=True), 1)
     centred = products - mean * active
-    spread = np.einsum("ij,ij->i", centred, centred) + np.finfo(float).tiny
-    running = np.cumsum(np.pad(centred, ((0, 0), (BLOCKS[-1], BLOCKS[-1]))), axis=1)
+    spread = np.einsum("ij,ij->i", centred, centred) + 1e-30
+    running = np.zeros((len(products), steps + 2 * BLOCKS[-1]))
+    running[:, BLOCKS[-1] : -BLOCKS[-1]] = np.cumsum(centred, axis=1)
     inflation = np.ones(len(products))
     for block in BLOCKS:
         if steps >= FEWEST_BLOCKS * block:

@@ -8,22 +8,26 @@ from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.granger.probes import clipped
 from tsdep_core.regression import Fit, carried_forward, lagged, robust_scale
 from tsdep_core.stationarise import Stationary
-from tsdep_core.stationarise.own_past import MEAN_SPANS, far_past, running_mean
+from tsdep_core.stationarise.own_past import MEAN_SPANS, STEPS_PER_OPTIONAL_TERM, far_past, running_mean
 from tsdep_core.stationarise.selection import usable_steps
 from tsdep_core.stationarise.terms import Clock, Term
 from tsdep_core.timeline import seasonal_periods
 
 # Errors count up to this many standard deviations: 99.8% efficient if they are normal.
 ERROR_CLIP = 2.5
+HUBER_ROUNDS = 5
+# Huber's regression has settled once a round moves the whole fit by this share of a squared clip.
+SETTLED = 0.05
 # A one-step error this large is an outlier, whose after-effects get terms of their own.
 OUTLIER = 4.5
-# The gain that an optional own term must bring: low for linear ones, which are cheap insurance.
-LINEAR_GAIN = 3.0
-CURVED_GAIN = 7.0
+# Steps weigh less when the recent past is further out than this, so that one episode cannot set
+# the coefficients for all the rest.
+FAR_OUT = 3.0
+# The gain that an optional term must bring.
+CURVED_GAIN = 8.0
 VOLATILITY_GAIN = 10.0
 # No step weighs more than this many typical ones, however calm its past.
 CALMEST = 0.3
-STEPS_PER_OPTIONAL_TERM = 20
 # With less than this share of its variance left, a target is explained to rounding error.
 EXHAUSTED = 1e-11
 
@@ -50,50 +54,60 @@ class OwnModel:
         return self.curves[robust.pick(self.curves, CURVED_GAIN, most)]
 
 
-def own_model(series: Stationary) -> OwnModel:
+def own_model(series: Stationary, left_out: Mask) -> OwnModel:
+    """The model on the steps that are not `left_out`, unless that would lose half of them."""
     span = slice(*series.facts["span"])
     columns = series.columns.iloc[span]
     scaled, level, stationary, innovation = columns.to_numpy().T
     order, wanders = series.facts["order"], series.facts["differenced"]
     response = np.diff(scaled, prepend=np.nan) if wanders else scaled
     usable = usable_steps(response, order)
+    if 2 * np.count_nonzero(usable & ~left_out[span]) > np.count_nonzero(usable):
+        usable &= ~left_out[span]
     past = lagged(carried_forward(stationary), range(1, order + 1))
     clock = Clock(columns.index, series.facts["holidays"])
     design = [clock.matrix(Term(*term) for term in series.facts["terms"]), past]
     if wanders:
         design.append(lagged(carried_forward(level), [1]))
     design.append(_after_outliers(innovation, min(order, 4)))
-    fit = Fit.of(response, usable.astype(float))
+    fit = Fit.of(response, usable * _ordinary_weights(stationary, past))
     floor = EXHAUSTED * fit.squares
     fit = fit.add(np.vstack(design))
 
     curves = _curves(scaled, stationary, level, wanders)
-    far = far_past(stationary, columns.index)
     model = OwnModel(span, fit, curves, lagged(clipped(stationary), [1])[0], wanders, floor)
     for _ in range(2):
         design.append(model.needed_curves(fit))
         if len(design[-1]) == 0:
             break
         fit = fit.add(design[-1])
-    robust = replace(fit, residual=model.errors(fit))
-    design.append(far[robust.pick(far, LINEAR_GAIN, fit.freedom // STEPS_PER_OPTIONAL_TERM)])
+    design.append(far_past(stationary, columns.index, replace(fit, residual=model.errors(fit))))
     fit = fit.add(design[-1])
 
     weights = _calm_weights(fit, usable, seasonal_periods(columns.index))
     if weights is not None and fit.squares > floor:
-        fit = Fit.of(response, weights).add(np.vstack(design))
+        fit = Fit.of(response, weights * fit.weights).add(np.vstack(design))
     return replace(model, fit=fit)
 
 
 def huber_errors(fit: Fit) -> Vector:
     """The clipped errors of Huber's regression, orthogonal to the model's terms."""
     residual = fit.residual
-    for _ in range(4):
+    for _ in range(HUBER_ROUNDS):
         limit = ERROR_CLIP * robust_scale(residual[fit.weights > 0])
-        errors = np.clip(residual, -limit, limit)
+        errors = np.minimum(np.maximum(residual, -limit), limit)
         correction = (fit.basis @ errors) @ fit.basis
+        if correction @ correction < SETTLED * limit**2:
+            break
         residual = residual - correction
     return errors - correction
+
+
+def _ordinary_weights(stationary: Vector, past: Matrix) -> Vector:
+    present = stationary[~np.isnan(stationary)]
+    centre = np.median(present)
+    limit = FAR_OUT * robust_scale(present - centre)
+    return limit / np.maximum(np.abs(past[:2] - centre).max(axis=0), limit)
 
 
 def _after_outliers(innovation: Vector, lags: int) -> Matrix:

@@ -7,7 +7,7 @@ import numpy as np
 from tsdep_core.arrays import Indices, Matrix
 from tsdep_core.granger.own_model import OwnModel
 from tsdep_core.granger.probes import Probes
-from tsdep_core.granger.score_test import Score, score_drivers
+from tsdep_core.granger.score_test import Score, Scorer
 from tsdep_core.regression import Fit, lagged
 
 # A driver joins the model below this p-value, or among many below this chance of a stray joining.
@@ -104,7 +104,7 @@ class ParentSearch:
     def _scores(self, fit: Fit, drivers: Indices) -> dict[int, Score]:
         if len(drivers) == 0:
             return {}
-        scores = score_drivers(self.probes, self.model, fit, drivers)
+        scores = Scorer(self.probes, self.model, fit).scores(drivers)
         return dict(zip(drivers.tolist(), scores, strict=True))
 
 

@@ -7,6 +7,7 @@ recent) are paid for least.
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -50,6 +51,8 @@ PLAN: dict[Shape, tuple[float, int | None]] = {
     Shape.LEVEL: (0.04, 1),
 }
 MONOTONE = (Shape.LINEAR, Shape.SURPRISE, Shape.RECENT, Shape.LASTING, Shape.LEVEL)
+KINDS = ("prompt", "slow", "curved_prompt", "curved_slow")
+PROMPT_LAGS = 5
 
 
 def lag_shares(max_lag: int) -> Vector:
@@ -84,6 +87,12 @@ class Probes:
         shares = planned * history.any(axis=2)[:, shapes]
         shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         return cls(history, shapes, lags, shares, max_lag)
+
+    @cached_property
+    def kinds(self) -> Matrix:
+        """[probe, kind]: 1 where the probe is of that kind. See `KINDS`."""
+        number = 2 * ~np.isin(self.shapes, MONOTONE) + (self.lags > PROMPT_LAGS)
+        return np.eye(len(KINDS))[number]
 
     def rows(self, drivers: Indices, probes: Indices, span: slice, last: Vector) -> Matrix:
         """A row for each (driver, probe), over `span`. `last` is the target one step back."""

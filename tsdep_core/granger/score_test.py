@@ -14,16 +14,20 @@ from tsdep_core.combination import combined_p
 from tsdep_core.granger.inflation import variance_inflation
 from tsdep_core.granger.own_model import OwnModel
 from tsdep_core.granger.probes import MONOTONE, Probes, Shape
-from tsdep_core.regression import Fit
+from tsdep_core.granger.score_kernels import product_moments, weighted_probes
+from tsdep_core.regression import Fit, row_squares
 
 # Probes are handled in batches of about this many numbers, which stay in the processor's cache.
 BATCH = 150_000
-FEWEST_BATCH_ROWS = 16
+FEWEST_BATCH_ROWS = 32
 # Below this a statistic cannot matter, so its variance is not examined further.
 WORTH_CHECKING = 2.0
 # Between two random walks the t of a level has a heavier tail than the normal (Banerjee,
 # Dolado and Mestre 1998); with this variance the normal tail covers it.
 LEVEL_VARIANCE = 1.6
+# A probe with less than this share of its sum of squares outside the fit is rounding error.
+NOTHING_NEW = 1e-8
+TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Score:
     """The evidence for one driver. `probe` is the strongest, and `z` its signed statistic."""
 
     p_value: float
+    statistics: Vector
     probe: int
     z: float
     lag: int
@@ -38,62 +43,76 @@ class Score:
     share: float
 
 
-def score_drivers(probes: Probes, model: OwnModel, fit: Fit, drivers: Indices) -> list[Score]:
-    """Test each driver against what `fit` leaves of the target."""
-    errors = model.errors(fit)
-    shares = probes.shares[drivers]
-    which, probe = np.nonzero(shares)
-    z, explained = np.zeros(shares.shape), np.zeros(shares.shape)
-    size = max(BATCH // len(errors), FEWEST_BATCH_ROWS)
-    for start in range(0, len(which), size):
-        batch = which[start : start + size], probe[start : start + size]
-        rows = fit.novel(probes.rows(drivers[batch[0]], batch[1], model.span, model.last))
-        z[batch], explained[batch] = score_statistics(rows, errors)
-    z *= np.sqrt(max(fit.freedom, 0) / fit.steps)
-    if model.wanders:
-        z[:, probes.shapes == Shape.LEVEL] /= np.sqrt(LEVEL_VARIANCE)
-    _deflate(z, probes, model, fit, drivers, errors)
+class Scorer:
+    """Scores probes against what one fit leaves of a target."""
 
-    p_values = combined_p(2 * special.ndtr(-np.abs(z)), shares)
-    strongest = np.argmax(np.where(shares > 0, z**2 + 2 * np.log(shares + 1e-300), -np.inf), axis=1)
-    return [
-        _score(probes, fit, p_values[row], int(strongest[row]), z[row], explained[row])
-        for row in range(len(drivers))
-    ]
+    def __init__(self, probes: Probes, model: OwnModel, fit: Fit) -> None:
+        self.probes, self.model, self.fit = probes, model, fit
+        self.errors = model.errors(fit)
+        scale = np.abs(self.errors).max() or 1.0
+        self._errors = (self.errors / scale).astype(np.float32)
+        self._basis = fit.basis.astype(np.float32)
+        self._weights = np.array([fit.weights, fit.weights * model.last], dtype=np.float32)
+        self._batch = max(BATCH // len(self.errors), FEWEST_BATCH_ROWS)
 
+    def scores(self, drivers: Indices) -> list[Score]:
+        probes = self.probes
+        shares = probes.shares[drivers]
+        which, probe = np.nonzero(shares)
+        z, explained = np.zeros(shares.shape), np.zeros(shares.shape)
+        for start in range(0, len(which), self._batch):
+            at = which[start : start + self._batch], probe[start : start + self._batch]
+            rows = self.novel(drivers[at[0]], probes.shapes[at[1]], probes.lags[at[1]])
+            z[at], explained[at] = self.statistics(rows)
+        if self.model.wanders:
+            z[:, probes.shapes == Shape.LEVEL] /= np.sqrt(LEVEL_VARIANCE)
+        z /= np.sqrt(self._inflation(z, drivers)[:, probes.shapes])
 
-def score_statistics(rows: Matrix, errors: Vector) -> tuple[Vector, Vector]:
-    """Each row's z, and the share of the errors' variance that it explains.
+        p_values = combined_p(2 * special.ndtr(-np.abs(z)), shares)
+        strongest = np.argmax(z**2 + 2 * np.log(shares + 1e-300), axis=1).tolist()
+        return [
+            _score(probes, self.fit, p_values[row], strongest[row], z[row], explained[row])
+            for row in range(len(drivers))
+        ]
 
-    A self-normalised sum has a thinner tail than the normal. The fourth-power term is the first
-    correction towards the exact tail under random signs.
-    """
-    tiny = np.finfo(float).tiny
-    errors = errors / max(np.abs(errors).max(), tiny)
-    sums, squares = rows @ errors, rows * rows
-    lengths, variances = (squares @ np.column_stack([np.ones(len(errors)), errors**2])).T
-    squares *= squares
-    z = sums / np.sqrt(variances + tiny)
-    peakedness = (squares @ errors**4) / (variances**2 + tiny)
-    return z * np.sqrt(1 + peakedness * z**2 / 6), sums**2 / (lengths * (errors @ errors) + tiny)
+    def novel(self, drivers: Indices, shapes: Indices, lags: Indices) -> np.ndarray:
+        """A row for each driver, shape and lag: what the fit lacks of that probe."""
+        starts = self.probes.max_lag + self.model.span.start - lags
+        is_product = (shapes == Shape.PRODUCT).astype(np.int64)
+        rows = weighted_probes(self.probes.history, drivers, shapes, starts, self._weights, is_product)
+        coordinates = rows @ self._basis.T
+        rows -= coordinates @ self._basis
+        rows[row_squares(rows) <= NOTHING_NEW * row_squares(coordinates)] = 0
+        return rows
 
+    def statistics(self, rows: np.ndarray, steps: slice = slice(None)) -> tuple[Vector, Vector]:
+        """Each row's z over `steps`, and the share of the errors' variance that it explains.
 
-def _deflate(
-    z: Matrix, probes: Probes, model: OwnModel, fit: Fit, drivers: Indices, errors: Vector
-) -> None:
-    """Scale each shape's statistics by the variance that its strongest lag really has."""
-    starts = np.flatnonzero(np.diff(probes.shapes, prepend=-1))
-    peaks = np.maximum.reduceat(np.abs(z), starts, axis=1)
-    row, shape = np.nonzero(peaks > WORTH_CHECKING)
-    of_shape = probes.shapes == shape[:, None]
-    strongest = np.argmax(np.abs(z[row]) * of_shape, axis=1)
-    inflation = np.ones(peaks.shape)
-    size = max(BATCH // len(errors), 1)
-    for start in range(0, len(row), size):
-        part = slice(start, start + size)
-        rows = fit.novel(probes.rows(drivers[row[part]], strongest[part], model.span, model.last))
-        inflation[row[part], shape[part]] = variance_inflation(rows, errors, probes.max_lag)
-    z /= np.sqrt(inflation[:, probes.shapes])
+        A self-normalised sum has a thinner tail than the normal. The fourth-power term is the
+        first correction towards the exact tail under random signs.
+        """
+        errors = self._errors[steps]
+        length, first, second, fourth = product_moments(np.ascontiguousarray(rows[:, steps]), errors)
+        z = first / np.sqrt(second + TINY)
+        z *= np.sqrt(1 + fourth / (second**2 + TINY) * z**2 / 6)
+        z *= np.sqrt(max(self.fit.freedom, 0) / self.fit.steps)
+        return z, first**2 / (length * float(errors @ errors) + TINY)
+
+    def inflation(self, rows: np.ndarray) -> Vector:
+        return variance_inflation(rows, self._errors, self.probes.max_lag)
+
+    def _inflation(self, z: Matrix, drivers: Indices) -> Matrix:
+        """For each driver and shape, the excess variance of its strongest lag's statistic."""
+        shapes = self.probes.shapes
+        peaks = np.maximum.reduceat(np.abs(z), np.flatnonzero(np.diff(shapes, prepend=-1)), axis=1)
+        row, shape = np.nonzero(peaks > WORTH_CHECKING)
+        lags = self.probes.lags[np.argmax(np.abs(z[row]) * (shapes == shape[:, None]), axis=1)]
+        inflation = np.ones(peaks.shape)
+        for start in range(0, len(row), self._batch):
+            part = slice(start, start + self._batch)
+            rows = self.novel(drivers[row[part]], shape[part], lags[part])
+            inflation[row[part], shape[part]] = self.inflation(rows)
+        return inflation
 
 
 def _score(probes: Probes, fit: Fit, p_value: float, best: int, z: Vector, shares: Vector) -> Score:
@@ -112,6 +131,7 @@ def _score(probes: Probes, fit: Fit, p_value: float, best: int, z: Vector, share
     lag = probes.lags[rivals[np.argmax(likelihood + 2 * np.log(prior))]]
     return Score(
         float(p_value),
+        z,
         best,
         float(z[best]),
         int(lag),

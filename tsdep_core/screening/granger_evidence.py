@@ -4,7 +4,8 @@ import json
 
 import numpy as np
 
-from tsdep_core.granger.evidence import Evidence, target_evidence
+from tsdep_core.granger.evidence import target_evidence
+from tsdep_core.granger.probes import KINDS
 from tsdep_core.screening.columns import Columns
 from tsdep_core.screening.panel import Panel
 
@@ -28,7 +29,8 @@ EVIDENCE = {
     "same_step_p": "float64",
     "same_step_share": "float64",
     "observations": "int64",
-}
+    "entropy": "float64",
+} | {f"{kind}_{part}": "float64" for kind in KINDS for part in ("evidence", "share")}
 
 
 def evidence_columns(panel: Panel, target: int) -> Columns | None:
@@ -36,12 +38,14 @@ def evidence_columns(panel: Panel, target: int) -> Columns | None:
     drivers = panel.drivers_of(target)
     if len(drivers) == 0:
         return None
-    rows = target_evidence(
-        panel.series[target], drivers, panel.probes, panel.stationary, panel.settings.alpha
+    columns = target_evidence(
+        panel.series[target],
+        drivers,
+        panel.probes,
+        panel.stationary,
+        panel.left_out,
+        panel.settings.alpha,
     )
-    columns: Columns = dict(zip(Evidence._fields, zip(*rows, strict=True), strict=True))
-    return columns | {
-        "driver": np.array(panel.names, dtype=object)[drivers],
-        "target": panel.names[target],
-        "via": [json.dumps([panel.names[n] for n in row.via]) if row.via else "" for row in rows],
-    }
+    via = [json.dumps([panel.names[n] for n in found]) if found else "" for found in columns["via"]]
+    pair = {"driver": np.array(panel.names, dtype=object)[drivers], "target": panel.names[target]}
+    return pair | columns | {"via": via}

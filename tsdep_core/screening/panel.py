@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.arrays import Indices, Mask, Matrix
 from tsdep_core.errors import InputError
 from tsdep_core.granger.probes import Probes, Shape
+from tsdep_core.granger.shared_shocks import after_shared_shocks
 from tsdep_core.screen_settings import ScreenSettings
 from tsdep_core.stationarise import Stationary
 from tsdep_core.stationarise.pipeline import FEWEST_ROWS
@@ -46,6 +47,10 @@ class Panel:
         """The stationary series with outliers pulled in, rounded so that units break no tie."""
         bounded = self.probes.history[:, Shape.LINEAR, self.max_lag :]
         return np.where(np.isnan(self.stationary), np.float32("nan"), np.round(bounded, 4))
+
+    @cached_property
+    def left_out(self) -> Mask:
+        return after_shared_shocks(list(self.series), len(self.index))
 
     @cached_property
     def spans(self) -> Indices:

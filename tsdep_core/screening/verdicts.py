@@ -7,7 +7,9 @@ import pandas as pd
 
 from tsdep_core.arrays import Mask, Matrix
 from tsdep_core.combination import q_values
+from tsdep_core.granger.probes import KINDS
 from tsdep_core.screening.panel import Panel
+from tsdep_core.screening.pooling import pooled_p
 from tsdep_core.screening.reasons import reasons
 
 # A link that removes less of the error variance than this is true but of little use.
@@ -39,7 +41,7 @@ def decide(panel: Panel, granger_evidence: pd.DataFrame, ccm_tests: pd.DataFrame
     """The `dependencies` table: a row per ordered pair, by driver and then by target."""
     alpha = panel.settings.alpha
     granger, ccm = _Pairs(granger_evidence, panel.names), _Pairs(ccm_tests, panel.names)
-    granger_p, effect = granger["p_value"], granger["effect"]
+    granger_p, effect = _granger_p(granger), granger["effect"]
     direct_q, pairwise_q, ccm_q = _q(granger_p), _q(granger["pairwise_p"]), _q(ccm["p_value"])
     tested = ~np.isnan(granger_p)
     direct = direct_q <= alpha
@@ -108,6 +110,18 @@ def link_warnings(dependencies: pd.DataFrame) -> list[str]:
         "common driver that is not in the study, such as the weather or the business cycle. "
         "Add it if you can, and read the direct links as leads, not as causes."
     ]
+
+
+def _granger_p(granger: _Pairs) -> Matrix:
+    """The conditional p-values, with each pair's probes weighted by what the others show."""
+    p_values = granger["p_value"]
+    tested = ~np.isnan(p_values)
+    evidence, shares = (
+        np.column_stack([granger[f"{kind}_{part}"][tested] for kind in KINDS])
+        for part in ("evidence", "share")
+    )
+    p_values[tested] = pooled_p(evidence, shares, granger["entropy"][tested])
+    return p_values
 
 
 def _q(p_values: Matrix) -> Matrix:

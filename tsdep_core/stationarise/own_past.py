@@ -9,11 +9,14 @@ from tsdep_core.regression import Fit, carried_forward, lagged
 from tsdep_core.stationarise.selection import usable_steps
 from tsdep_core.timeline import seasonal_periods
 
-# Too few own lags let a series' own effects pass for its drivers, so err towards more: the
-# order is chosen by AIC, and is never below this where the data allow.
-FEWEST_LAGS = 3
+# Too few own lags let a series' own effects pass for its drivers, so a lag costs little more
+# than it would by AIC.
+FEWEST_LAGS = 2
 MOST_LAGS = 26
-AIC_PENALTY = 2.0
+LAG_PENALTY = 3.0
+# The far past is used if its best term gains this much, and then down to the lesser gain.
+FAR_GAINS = (8.0, 3.5)
+STEPS_PER_OPTIONAL_TERM = 20
 # Running means over these spans stand for the far past, and follow a level that drifts.
 MEAN_SPANS = (4, 16, 64)
 # Running means of the same hour, weekday or month, over these numbers of seasons.
@@ -23,15 +26,14 @@ SEASONAL_SPANS = (1, 3, 8)
 def own_order(stationary: Vector) -> int:
     """How many consecutive own lags to keep."""
     count = np.count_nonzero(~np.isnan(stationary))
-    most = int(np.clip(count // 12, 2, MOST_LAGS))
+    most = int(np.clip(count // 12, FEWEST_LAGS, MOST_LAGS))
     fit = Fit.of(stationary, usable_steps(stationary, most).astype(float))
     gains = fit.gains(lagged(carried_forward(stationary), range(1, most + 1)))
-    fewest = FEWEST_LAGS if count >= 100 else 2
-    return min(max(int(np.argmax(np.cumsum(gains - AIC_PENALTY))) + 1, fewest), most)
+    return max(int(np.argmax(np.cumsum(gains - LAG_PENALTY))) + 1, FEWEST_LAGS)
 
 
-def far_past(stationary: Vector, index: pd.Index) -> Matrix:
-    """Candidate terms beyond the consecutive lags: running means, plain and seasonal."""
+def far_past(stationary: Vector, index: pd.Index, fit: Fit) -> Matrix:
+    """The terms that `fit` needs beyond consecutive lags: running means, plain and seasonal."""
     known = np.nan_to_num(stationary)
     rows = [lagged(running_mean(known, span), [1]) for span in MEAN_SPANS]
     for period in seasonal_periods(index):
@@ -42,7 +44,11 @@ def far_past(stationary: Vector, index: pd.Index) -> Matrix:
         for span in SEASONAL_SPANS:
             same_phase = running_mean(folded, span).ravel()[: len(known)]
             rows.append(lagged(same_phase, range(max(period - 1, 1), period + 3)))
-    return np.vstack(rows)
+    terms = np.vstack(rows)
+    clear, enough = FAR_GAINS
+    if not fit.pick(terms, clear, 1):
+        return terms[:0]
+    return terms[fit.pick(terms, enough, fit.freedom // STEPS_PER_OPTIONAL_TERM)]
 
 
 def innovations(stationary: Vector, index: pd.Index, order: int) -> Vector:
@@ -50,8 +56,7 @@ def innovations(stationary: Vector, index: pd.Index, order: int) -> Vector:
     usable = usable_steps(stationary, order)
     fit = Fit.of(stationary, usable.astype(float))
     fit = fit.add(lagged(carried_forward(stationary), range(1, order + 1)))
-    far = far_past(stationary, index)
-    fit = fit.add(far[fit.pick(far, 4.0, fit.steps // 20)])
+    fit = fit.add(far_past(stationary, index, fit))
     return np.where(usable, fit.residual, np.nan)
 
 

@@ -23,7 +23,7 @@ FEWEST_ROWS = 30
 COLUMNS = ("scaled", "level", "stationary", "innovation")
 # A series has no noise of its own when the calendar leaves this share of the variance of its
 # changes, or when its third differences have this share.
-NOISELESS_REMAINDER = 1e-4
+NOISELESS_REMAINDER = 1e-6
 NOISELESS_ROUGHNESS = 1e-6
 ROUNDED_ROUGHNESS = 0.05
 LINE = Term("trend", 1)
@@ -104,7 +104,7 @@ def _stationarise(
         waves = [term for term in terms if term.kind not in ("trend", "shift")]
         level = remainder(scaled, clock.matrix(waves))
         selection = Selection(changes, clock, waves)
-        selection.add_trend(per_term=3.0, to_start=2.0)
+        selection.add_trend(per_term=3.0, to_start=6.0)
         terms = selection.terms
         stationary = remainder(changes, clock.matrix(terms))
         words.append("differenced")
@@ -151,7 +151,7 @@ def _terms_in_levels(
         return waves, tests
     if detrend == "polynomial" or (detrend == "auto" and not tests.wanders):
         selection = Selection(scaled, clock, selection.terms[1:])
-        selection.add_trend(per_term=3.0, to_start=1.0)
+        selection.add_trend(per_term=3.0, to_start=4.0)
         if detrend == "auto":
             selection.add_shifts(16.0)
     return selection.terms, tests

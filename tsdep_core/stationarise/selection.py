@@ -87,7 +87,7 @@ class Selection:
         for wave in waves[:MOST_DRIFTING_WAVES]:
             turns = min(int(len(self.values) / self.clock.period(wave) / 3), MOST_DRIFT_TURNS)
             groups = [[wave._replace(drift=turn)] for turn in range(1, turns + 1)]
-            self._take_best_prefix(groups, 2.0, 4.0)
+            self._take_best_prefix(groups, 2.0, 9.0)
 
     def add_trend(self, *, per_term: float, to_start: float) -> None:
         most = min(MOST_TREND_DEGREE, self.fit.steps // 20)

@@ -1,0 +1,41 @@
+"""Find the steps that follow a shock to many series at once.
+
+After a crisis, a storm or a holiday that the study does not name, each series tells the others
+what has just happened. That helps prediction but is no link, so those steps are not evidence.
+Only earlier values decide whether a step is left out.
+"""
+
+import numpy as np
+
+from tsdep_core.arrays import Mask, Vector
+from tsdep_core.regression import lagged, robust_scale
+from tsdep_core.stationarise import Stationary
+
+# A shock is shared when this share of the series, and at least two, are this far out.
+SHARED_BY = 0.35
+SHOCK_SIZE = 2.7
+AFTERMATH = 3
+# Where shared shocks are the rule, only the largest count, so that most steps remain.
+MOST_SHOCKS = 0.08
+
+
+def after_shared_shocks(series: list[Stationary], steps: int) -> Mask:
+    sizes = [_sizes(one) for one in series if not one.facts["untestable"]]
+    if len(sizes) < 2:
+        return np.zeros(steps, dtype=bool)
+    present = np.count_nonzero(sizes, axis=0)
+    needed = np.maximum(np.ceil(SHARED_BY * present).astype(int), 2)
+    shared = np.sort(sizes, axis=0)[-needed, np.arange(steps)]
+    shocks = shared > max(SHOCK_SIZE, np.quantile(shared, 1 - MOST_SHOCKS))
+    return lagged(shocks.astype(float), range(1, AFTERMATH + 1)).any(axis=0)
+
+
+def _sizes(series: Stationary) -> Vector:
+    """How far out the series or its surprise is at each step; zero in gaps."""
+    sizes = []
+    for column in ("stationary", "innovation"):
+        values = series.columns[column].to_numpy()
+        present = values[~np.isnan(values)]
+        centre = np.median(present)
+        sizes.append(np.abs(np.nan_to_num(values - centre)) / (robust_scale(present - centre) or 1))
+    return np.maximum(*sizes)
