@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test test-slow lint bench install
 
 demo: install
 	$(BIN)/tsdep demo
 
 test: $(VENV)/.test-tools
-	$(BIN)/pytest
+	$(BIN)/pytest -m 'not slow'
+
+test-slow: $(VENV)/.test-tools
+	$(BIN)/pytest -m slow
 
 lint: $(VENV)/.test-tools
 	$(BIN)/ruff check .
@@ -16,7 +19,16 @@ lint: $(VENV)/.test-tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: .venv-bench/.installed
+	.venv-bench/bin/python -m tests.benchmarks $(ROWS)
+
 install: $(VENV)/.installed
+
+# The peers have their own environment: they are large, and some are not free for every use.
+.venv-bench/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable '.[bench]'
+	touch $@
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
