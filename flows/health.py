@@ -95,11 +95,11 @@ def _stale_sources(home: Home, run: RunRecord, now: datetime) -> list[str]:
     return problems
 
 
-def _patience(run: RunRecord, frequency: str | None) -> timedelta:
+def _patience(run: RunRecord, frequency: str) -> timedelta:
     if run.stale_after_days is not None:
         return timedelta(days=run.stale_after_days)
-    step = 0 if pd.isna(frequency) else parse_frequency(frequency).seconds
-    return STALE_STEPS * timedelta(seconds=step) + STALE_GRACE
+    step = 0 if pd.isna(frequency) else parse_frequency(frequency).length
+    return STALE_STEPS * timedelta(microseconds=step) + STALE_GRACE
 
 
 def _catalog_problem(home: Home) -> list[str]:

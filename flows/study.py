@@ -56,16 +56,16 @@ class SeriesOptions(Section):
 
 
 class ScreenOptions(Section):
-    alpha: float = Field(ScreenSettings.alpha, gt=0, lt=1)
-    max_lag: int | None = Field(None, ge=1)
-    seed: int = Field(ScreenSettings.seed, ge=0)
+    alpha: float = Field(default=ScreenSettings.alpha, gt=0, lt=1)
+    max_lag: int | None = Field(default=None, ge=1)
+    seed: int = Field(default=ScreenSettings.seed, ge=0)
 
 
 class ForecastOptions(Section):
     targets: tuple[Name, ...] | None = None
-    horizon: int | None = Field(None, ge=1, le=MAX_HORIZON)
+    horizon: int | None = Field(default=None, ge=1, le=MAX_HORIZON)
     windows: tuple[Annotated[int, Field(ge=2)], ...] | None = None
-    sliding: int | None = Field(None, ge=8)
+    sliding: int | None = Field(default=None, ge=8)
 
     @field_validator("targets", mode="before")
     @classmethod
@@ -74,8 +74,8 @@ class ForecastOptions(Section):
 
 
 class Keep(Section):
-    runs: int = Field(30, ge=2)
-    cache_days: float = Field(7, ge=0, le=36_500)
+    runs: int = Field(default=30, ge=2)
+    cache_days: float = Field(default=7, ge=0, le=36_500)
 
 
 class Study(Section):
@@ -86,7 +86,7 @@ class Study(Section):
     holidays: Name | None = None
     frequency: Name | None = None
     webhook: Name | None = None
-    stale_after_days: float | None = Field(None, ge=0, le=36_500)
+    stale_after_days: float | None = Field(default=None, ge=0, le=36_500)
     daylight: Daylight | None = None
     series: dict[str, SeriesOptions] = {}
     screen: ScreenOptions = ScreenOptions()

@@ -54,8 +54,8 @@ def align_series(
 def _reading(entry: Entry) -> Reading:
     facts = entry.facts
     del facts["series"]
-    fields = {key: tuple(each) if isinstance(each, list) else each for key, each in facts.items()}
-    return Reading(frame=load_values(entry), **fields)
+    facts |= {key: tuple(each) for key, each in facts.items() if isinstance(each, list)}
+    return Reading(frame=load_values(entry), **facts)
 
 
 def _label(time: object) -> str:

@@ -4,11 +4,10 @@ Imports are read from the source, inside functions too, so nothing heavy is load
 a result is cached.
 """
 
-import ast
 import hashlib
 import importlib.metadata
+import re
 import sys
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +15,10 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("tsdep_core", "warehouse", "tasks")
 # They move results about without shaping them.
 BYSTANDERS = ("prefect", "filelock")
+# Patterns, because `ast.parse` is slower and, in Python 3.11, fails when two threads are in it.
+STATEMENT = re.compile(r"^ *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
+NAME = re.compile(r"([\w.*]+)(?:\s+as\s+\w+)?")
+TYPING = re.compile(r"^if TYPE_CHECKING:\n(?:(?: .*)?\n)*", re.MULTILINE)
 
 Import = tuple[str, str | None]
 """A module, and the name that is taken from it if it is not imported whole."""
@@ -51,13 +54,13 @@ def dependencies(module: str) -> tuple[set[Path], set[str]]:
             pending.append((f"{module}.{name}", None))
         elif path := _source(module):
             files.add(path)
-            imports = _imports(path)
+            imports = _imports(path, for_type_checkers=True)
             # A name that a package only passes on depends on where it comes from, not on the rest.
             passed_on = [each for each in imports if name and each[1] == name]
             if passed_on and path.name == "__init__.py":
                 pending += passed_on
             else:
-                pending += [each for each in imports if each not in _for_type_checkers(path)]
+                pending += _imports(path, for_type_checkers=False)
     return files, libraries
 
 
@@ -72,31 +75,16 @@ def _source(module: str) -> Path | None:
 
 
 @cache
-def _tree(path: Path) -> ast.Module:
-    return ast.parse(path.read_bytes())
-
-
-@cache
-def _imports(path: Path) -> list[Import]:
-    return list(_walk(_tree(path), path, type_checking=True))
-
-
-@cache
-def _for_type_checkers(path: Path) -> set[Import]:
-    return set(_imports(path)) - set(_walk(_tree(path), path, type_checking=False))
-
-
-def _walk(node: ast.AST, path: Path, *, type_checking: bool) -> Iterator[Import]:
-    if isinstance(node, ast.Import):
-        yield from ((alias.name, None) for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        parents = path.relative_to(ROOT).parts[: -node.level] if node.level else ()
-        module = ".".join([*parents, *filter(None, [node.module])])
-        yield from ((module, alias.name) for alias in node.names)
-    elif type_checking or getattr(getattr(node, "test", None), "id", None) != "TYPE_CHECKING":
-        for block in ("body", "orelse", "finalbody", "handlers", "cases"):
-            for child in getattr(node, block, ()):
-                yield from _walk(child, path, type_checking=type_checking)
+def _imports(path: Path, *, for_type_checkers: bool) -> list[Import]:
+    text = path.read_text(encoding="utf-8")
+    found: list[Import] = []
+    for origin, listed in STATEMENT.findall(text if for_type_checkers else TYPING.sub("", text)):
+        names = NAME.findall(re.sub("#.*", "", listed))
+        if level := len(origin) - len(origin.lstrip(".")):
+            parents = path.relative_to(ROOT).parts[:-level]
+            origin = ".".join([*parents, origin[level:]]).rstrip(".")
+        found += [(origin, name) if origin else (name, None) for name in names]
+    return found
 
 
 @cache

@@ -1,3 +1,5 @@
+import ast
+
 import pytest
 
 from tasks import code_digest
@@ -30,11 +32,22 @@ def test_library_versions_count_but_not_the_orchestrators():
     assert "prefect" not in libraries
 
 
+def test_the_patterns_find_every_import_that_pythons_parser_finds():
+    for path in (path for name in code_digest.PACKAGES for path in (ROOT / name).rglob("*.py")):
+        parsed = {
+            (node.module, alias.name) if isinstance(node, ast.ImportFrom) else (alias.name, None)
+            for node in ast.walk(ast.parse(path.read_bytes()))
+            if isinstance(node, ast.Import | ast.ImportFrom)
+            for alias in node.names
+        }
+        assert parsed <= set(code_digest._imports(path, for_type_checkers=True)), path
+
+
 def test_every_way_to_import_is_followed(tmp_path, monkeypatch):
     sources = {
         "ways": "import tasks.a\nfrom . import b\nfrom .c import x\n"
         "def f():\n try: pass\n except E:\n  from tasks.pack import d as e\n"
-        "if TYPE_CHECKING:\n import tasks.typed",
+        "if TYPE_CHECKING:\n import tasks.typed\n",
         "pack/__init__": "from tasks.pack.one import d\nfrom tasks.pack.two import other",
         **dict.fromkeys(["a", "b", "c", "typed", "pack/one", "pack/two"], ""),
     }
