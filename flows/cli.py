@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from flows.commands import demo, init, inspect, rebuild, run, serve, sql, status, trigger
+from flows.commands import decompose, demo, init, inspect, rebuild, run, serve, sql, status, trigger
 from flows.console import errors
 from flows.failures import RunFailedError, describe_error
 from tsdep_core.errors import InputError
@@ -13,6 +13,7 @@ from tsdep_core.errors import InputError
 COMMANDS = (
     demo.demo,
     run.run,
+    decompose.decompose,
     init.init,
     inspect.inspect,
     sql.sql,

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from flows.console import results
+from flows.decomposition_words import series_lines
 from flows.ingestion import Inputs
 from flows.run import Run
 from warehouse.home import file_name
@@ -55,6 +56,7 @@ def summarise(run: Run, inputs: Inputs, linked: pd.DataFrame) -> Findings:
             [_change(row) for row in run.read("changes").itertuples()], "changes"
         ),
         "Forecasts": _forecasts(run),
+        "Shares of variance": _capped(series_lines(run.read("decompositions")), "decompositions"),
     }
     work = (
         f"Computed {record.tasks_run:,} results and reused {record.tasks_cached:,}."

@@ -3,6 +3,7 @@
 from prefect.artifacts import create_markdown_artifact
 
 from flows import stages
+from flows.decompose_flow import start_decompositions
 from flows.findings import Findings, summarise
 from flows.ingestion import ingest
 from flows.publishing import publish
@@ -14,7 +15,8 @@ def run_study(run: Run) -> Findings:
     panel = stages.stationarise(run, inputs)
     linked = stages.screen(run, inputs, panel)
     targets = stages.choose_targets(run, inputs, linked)
-    run.gather(stages.start_forecasts(run, inputs, targets, linked))
+    forecasts = stages.start_forecasts(run, inputs, targets, linked)
+    run.gather(forecasts + start_decompositions(run, inputs, targets))
     publish(run)
     findings = summarise(run, inputs, linked)
     create_markdown_artifact(findings.markdown(), key=findings.key, description="Findings")

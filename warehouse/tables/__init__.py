@@ -1,6 +1,6 @@
 """Every table, declared once. Parquet, the catalog and docs/tables.md all follow from here."""
 
-from warehouse.tables import forecasts, operations, screens, series
+from warehouse.tables import decompositions, forecasts, operations, screens, series
 from warehouse.tables.declaration import Table
 
 TABLES: dict[str, Table] = {
@@ -23,6 +23,11 @@ TABLES: dict[str, Table] = {
         forecasts.PUBLISHED_SCORES,
         series.SERIES,
         series.OBSERVATIONS,
+        decompositions.DECOMPOSITIONS,
+        decompositions.COMPONENTS,
+        decompositions.SPECTRA,
+        decompositions.EIGENTRIPLES,
+        decompositions.W_CORRELATIONS,
         operations.RUNS,
         operations.SOURCES,
         operations.NOTES,

@@ -1,0 +1,99 @@
+"""`tsdep decompose`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.commands.options import DEFAULT_HOME, HomeOption
+from tsdep_core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from flows.launch import Summary
+    from flows.run import Run
+    from flows.study import Study
+
+
+class Method(StrEnum):
+    ssa = "ssa"
+    ssa2d = "ssa2d"
+    stl = "stl"
+    mstl = "mstl"
+    classical = "classical"
+
+
+def decompose(
+    files: Annotated[list[Path], typer.Argument(help="Data files, or one study.toml.")],
+    series: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which series, if there are several.")
+    ] = None,
+    method: Annotated[
+        list[Method] | None,
+        typer.Option(case_sensitive=False, help="May be repeated. Default: those that suit it."),
+    ] = None,
+    window: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=2, help="SSA's window. Default: about half the length."),
+    ] = None,
+    rank: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="How many SSA components to compute. Default: 50."),
+    ] = None,
+    period: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="N",
+            min=2,
+            help="A season in steps, for stl, mstl and classical. May be repeated. Default: the "
+            "calendar's.",
+        ),
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+) -> None:
+    """Split one series into trend, cycles and noise, and publish them with its spectrum."""
+    from flows.launch import run_studies
+    from flows.study import ForecastOptions
+    from flows.study_file import load_study
+    from flows.workers import Workers
+    from tsdep_core.decomposition.plan import plan_decomposition
+    from tsdep_core.decomposition.settings import DecompositionSettings
+    from warehouse.home import Home
+
+    methods = tuple(each.value for each in method or ())
+    settings = DecompositionSettings(methods, window, rank, tuple(period or ()))
+    study = load_study(files)
+    chosen = _read_series(study, series)
+    # Refused here, a mistyped option starts no server and leaves no failed run behind.
+    plan_decomposition(chosen, settings)
+    # Under a name of its own, it replaces no study's latest run; and nobody watches over it.
+    own = {"webhook": None, "stale_after_days": 0, "forecast": ForecastOptions()}
+    study = study.model_copy(update=own | {"name": f"{study.name}/{chosen.name} decomposition"})
+
+    def pipeline(run: "Run") -> "Summary":
+        # Prefect may be imported only once the launcher has configured it.
+        from flows.decompose_flow import run_decomposition
+
+        return run_decomposition(run, chosen.name, settings)
+
+    run_studies(Home.at(home), [study], Workers(None, None), pipeline=pipeline)
+
+
+def _read_series(study: "Study", typed: str | None) -> "pd.Series":
+    from flows.study import match_series
+    from warehouse.align import align
+    from warehouse.readers import SourceOptions, find_files, read_file
+    from warehouse.wording import listed
+
+    readings = [
+        read_file(path, SourceOptions(**source.options), timezone=study.timezone)
+        for source in study.sources
+        for path in find_files(source.path, study.folder)
+    ]
+    frame = align(readings, frequency=study.frequency, timezone=study.timezone).frame
+    names = list(frame.columns)
+    if typed is None and len(names) > 1:
+        raise InputError(f"Choose a series with --series. The series are: {listed(names)}.")
+    return frame[names[0] if typed is None else match_series(typed, names, "--series")]
