@@ -21,30 +21,30 @@ def subsets(components: int) -> list[tuple[int, ...]]:
 
 @njit(nogil=True, cache=True)
 def nearest_in_subspaces(
-    coordinates: Matrix, library: Indices, moments: Indices, count: int, exclusion: int
+    coordinates: Matrix, times: Indices, moments: Indices, count: int, exclusion: int
 ) -> tuple[Indices, Matrix]:
-    """The `count` library times nearest to each moment, and their distances, nearest first.
+    """The `count` rows nearest to each row in `moments`, and their distances, nearest first.
 
-    Both are [subset, moment, neighbour]. Times within `exclusion` of the moment are passed over,
-    and of equally near times the earlier wins. Each moment must have enough permitted times.
+    Both are [subset, moment, neighbour]. Rows whose times are within `exclusion` of the moment's
+    are passed over, and of equally near rows the earlier wins. Enough rows must be left.
     """
     components = coordinates.shape[1]
     size = 2**components
-    points = np.ascontiguousarray(coordinates[library].T)
-    times = np.zeros((size - 1, len(moments), count), dtype=np.int64)
+    points = np.ascontiguousarray(coordinates.T)
+    rows = np.zeros((size - 1, len(moments), count), dtype=np.int64)
     nearest = np.full((size - 1, len(moments), count), np.inf)
     squares = np.zeros((components, BLOCK))
     sums = np.zeros((size, BLOCK))
     for m, moment in enumerate(moments):
-        for start in range(0, len(library), BLOCK):
-            block = library[start : start + BLOCK]
+        for start in range(0, len(times), BLOCK):
+            block = times[start : start + BLOCK]
             for c in range(components):
                 column, centre = points[c, start : start + BLOCK], coordinates[moment, c]
                 for j in range(len(block)):
                     squares[c, j] = (column[j] - centre) ** 2
             # The empty subset's row carries the ban into every sum.
             for j in range(BLOCK):
-                permitted = j < len(block) and abs(block[j] - moment) > exclusion
+                permitted = j < len(block) and abs(block[j] - times[moment]) > exclusion
                 sums[0, j] = 0.0 if permitted else np.inf
             _add_up(squares, sums)
             for s in range(1, size):
@@ -52,37 +52,36 @@ def nearest_in_subspaces(
                 for j in range(BLOCK):
                     closer += sums[s, j] < limit
                 if closer:
-                    _admit(sums[s], block, nearest[s - 1, m], times[s - 1, m])
-    return times, np.sqrt(nearest)
+                    _admit(sums[s], start, nearest[s - 1, m], rows[s - 1, m])
+    return rows, np.sqrt(nearest)
 
 
 @njit(nogil=True, cache=True, fastmath={"reassoc"})
-def mean_distances(offsets: Matrix, moving: Matrix, firsts: Indices, seconds: Indices) -> Vector:
-    """For each subset, the mean length of offsets[i] + moving[firsts[i]] - moving[seconds[i]].
+def mean_distances(coordinates: Matrix, moments: Indices, neighbours: Indices) -> Matrix:
+    """The mean distance from the moments to each table of neighbours, in each subspace.
 
-    Pairs with a gap are left out; with none left the means are NaN.
+    `neighbours` is [table, moment, neighbour], and the result [table, subset].
     """
-    components = moving.shape[1]
-    totals = np.zeros(2**components)
+    components, count = coordinates.shape[1], neighbours.shape[2]
+    centres = np.repeat(moments, count)
+    totals = np.zeros((len(neighbours), 2**components))
     squares = np.zeros((components, BLOCK))
     sums = np.zeros((2**components, BLOCK))
-    pairs = 0
-    for start in range(0, len(firsts), BLOCK):
-        squares[:] = 0.0
-        for j in range(min(BLOCK, len(firsts) - start)):
-            first, second = firsts[start + j], seconds[start + j]
-            if not np.isnan(moving[first, 0] - moving[second, 0]):
-                pairs += 1
+    for table in range(len(neighbours)):
+        others = neighbours[table].ravel()
+        for start in range(0, len(others), BLOCK):
+            squares[:] = 0.0
+            for j in range(min(BLOCK, len(others) - start)):
+                centre, other = centres[start + j], others[start + j]
                 for c in range(components):
-                    step = moving[first, c] - moving[second, c]
-                    squares[c, j] = (offsets[start + j, c] + step) ** 2
-        _add_up(squares, sums)
-        for s in range(1, len(totals)):
-            total = 0.0
-            for j in range(BLOCK):
-                total += np.sqrt(sums[s, j])
-            totals[s] += total
-    return totals[1:] / (pairs if pairs else np.nan)
+                    squares[c, j] = (coordinates[centre, c] - coordinates[other, c]) ** 2
+            _add_up(squares, sums)
+            for s in range(1, len(sums)):
+                total = 0.0
+                for j in range(BLOCK):
+                    total += np.sqrt(sums[s, j])
+                totals[table, s] += total
+    return totals[:, 1:] / len(centres)
 
 
 @njit(nogil=True, cache=True, inline="always")
@@ -95,11 +94,11 @@ def _add_up(squares: Matrix, sums: Matrix) -> None:
 
 
 @njit(nogil=True, cache=True)
-def _admit(squares: Vector, block: Indices, nearest: Vector, times: Indices) -> None:
-    for j in range(len(block)):
+def _admit(squares: Vector, start: int, nearest: Vector, rows: Indices) -> None:
+    for j in range(BLOCK):
         place = len(nearest) - 1
         if squares[j] < nearest[place]:
             while place and nearest[place - 1] > squares[j]:
-                nearest[place], times[place] = nearest[place - 1], times[place - 1]
+                nearest[place], rows[place] = nearest[place - 1], rows[place - 1]
                 place -= 1
-            nearest[place], times[place] = squares[j], block[j]
+            nearest[place], rows[place] = squares[j], start + j

@@ -1,0 +1,31 @@
+"""The error of MSSA-L against its window, with none, all or some components of a driver."""
+
+from collections.abc import Sequence
+
+from tasks.caching import cached_task
+from tasks.grid import load_values
+from tsdep_core.errors import InputError
+from warehouse.cache import Entry, Output
+
+
+@cached_task("Errors by window")
+def errors_by_window(
+    aligned: Entry,
+    driver: str,
+    target: str,
+    window: int,
+    components: Sequence[Sequence[int]],
+    difference: bool,
+) -> Output:
+    """The series are taken as read: a transform chosen on all the data would leak the future."""
+    from tsdep_core.forecasting.windows import error_by_window
+
+    frame = load_values(aligned, [driver, target])
+    frame = frame.diff() if difference else frame
+    try:
+        rows = error_by_window(frame, target, driver, 1, windows=[window], components=components)
+    except InputError as error:  # The other windows and pairs still stand.
+        return Output(facts={"warnings": [f"No errors for a window of {window}. {error}"]})
+    used = rows["components"].fillna("whole driver").where(rows["drivers"] != "", "own history")
+    rows = rows.drop(columns=["drivers", "components"])
+    return Output({"subspace_errors": rows.assign(driver=driver, target=target, input=used)})

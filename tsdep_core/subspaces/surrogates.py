@@ -1,0 +1,149 @@
+"""Drivers that keep their trend, seasons and memory, but have lost their timing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.regression import remainder
+from tsdep_core.stationarise.selection import Selection
+from tsdep_core.stationarise.terms import Clock, Term
+from tsdep_core.subspaces.components import Components
+from tsdep_core.subspaces.pair import Pair
+from tsdep_core.timeline import seasonal_periods
+
+# Enough to follow a growth curve, or the season within a single year.
+TREND_DEGREE = 6
+YEARLY_HARMONICS = 6
+# This many waves of the year may change this many waves of the day, and the size of the noise.
+MODULATING_HARMONICS = 2
+# A mean for each phase of a season needs this many values each.
+PROFILE_ROUNDS = 4
+SIZE_DEGREE = 4
+# With this many windows of data, each component shows how its own size changes.
+OWN_SIZE_WINDOWS = 20
+SIZE_ITERATIONS = 15
+# The size may vary this many times either way; beyond it lie flat stretches, not a season.
+SIZE_RANGE = 100.0
+# Whole-season shifts that allow a p-value of 0.01, and of 0.025.
+AMPLE_SHIFTS = 100
+FEWEST_SHIFTS = 40
+
+
+def seasonal_copies(pair: Pair, holidays: str | None, count: int) -> Iterator[Matrix]:
+    """The driver's coordinates, with all that the clock cannot foresee shifted in time.
+
+    Two unlinked series come close at the same times if they share a season or a growth curve, and
+    also if they are merely calm in the same months. Both stay in place.
+    """
+    driver, clock = pair.driver, Clock(pair.index, holidays)
+    anomaly = _anomaly(driver.values, clock)
+    moving = driver.project(anomaly)
+    fixed = driver.coordinates - moving
+    size = _size(anomaly, moving, driver, clock)
+    moving /= size
+    for order in _shifts(driver.starts, clock, count):
+        yield fixed + size * moving[order]
+
+
+def shifted_copies(pair: Pair, count: int) -> Iterator[Matrix]:
+    """The driver's coordinates, shifted whole."""
+    for order in _shifts(pair.starts, Clock(pair.index, None), count):
+        yield pair.driver.coordinates[order]
+
+
+def _shifts(starts: Indices, clock: Clock, count: int) -> Iterator[Indices]:
+    """The rows turned round by evenly spaced shifts. No window straddles the seam.
+
+    A sunny week makes the daily cycle larger but does not move its peak. So where there are
+    enough seasons, each row moves only among the rows of its own phase.
+    """
+    periods = seasonal_periods(clock.index)
+    ample = [period for period in periods if len(starts) >= AMPLE_SHIFTS * period]
+    enough = [period for period in periods if len(starts) >= FEWEST_SHIFTS * period]
+    phases = _phases(clock, max(ample, default=min(enough, default=1)))[starts]
+    by_phase = np.argsort(phases, kind="stable")
+    sizes = np.bincount(phases)
+    first, size = (np.cumsum(sizes) - sizes)[phases], sizes[phases]
+    place = np.argsort(by_phase) - first
+    rounds = int(np.median(size))
+    turns = min(count + 1, rounds)
+    for turn in range(1, turns):
+        yield by_phase[first + (place + turn * rounds // turns) % size]
+
+
+def _phases(clock: Clock, period: int) -> Indices:
+    """Each step's place in the season of this period, on the local clock."""
+    for length, phase in clock.seasons.values():
+        if abs(length - period) < 0.5:
+            return np.round(phase * period).astype(np.int64) % period
+    return np.zeros(len(clock.index), dtype=np.int64)
+
+
+def _anomaly(values: Vector, clock: Clock) -> Vector:
+    year = _waves(clock, "yearly", MODULATING_HARMONICS)
+    days = _waves(clock, "daily", MODULATING_HARMONICS)
+    terms = np.vstack(
+        [
+            clock.matrix(_trend(TREND_DEGREE)),
+            _waves(clock, "yearly", YEARLY_HARMONICS),
+            clock.holiday,
+            *(wave * np.vstack([year, clock.holiday]) for wave in days),
+        ]
+    )
+    anomaly = _without_profile(values, terms, clock)
+    if cycles := Selection(anomaly, clock).add_cycles():
+        return _without_profile(values, np.vstack([terms, clock.matrix(cycles)]), clock)
+    return anomaly
+
+
+def _size(anomaly: Vector, moving: Matrix, driver: Components, clock: Clock) -> Matrix:
+    """The slowly changing standard deviation of `moving`, up to a factor for each component."""
+    window = len(driver.basis)
+    middles = driver.starts + window // 2
+    year = _waves(clock, "yearly", MODULATING_HARMONICS)
+    terms = np.vstack([np.ones(len(anomaly)), clock.matrix(_trend(SIZE_DEGREE)), year])
+    if len(middles) < OWN_SIZE_WINDOWS * window:
+        variance = ndimage.uniform_filter1d(_smooth_variance(anomaly**2, terms), window)
+        return np.sqrt(variance[middles, None])
+    size = np.empty_like(moving)
+    for group in map(list, driver.groups):
+        variance = _smooth_variance((moving[:, group] ** 2).sum(axis=1), terms[:, middles])
+        size[:, group] = np.sqrt(variance)[:, None]
+    return size
+
+
+def _waves(clock: Clock, season: str, count: int) -> Matrix:
+    return clock.matrix(clock.harmonics(season)[:count] if season in clock.seasons else [])
+
+
+def _trend(degree: int) -> list[Term]:
+    return [Term("trend", power) for power in range(1, degree + 1)]
+
+
+def _without_profile(values: Vector, terms: Matrix, clock: Clock) -> Vector:
+    """What is left by `terms` and a mean for each phase of the longest season of whole steps.
+
+    Taking those means out of both sides is the same regression, without a term for each hour.
+    """
+    whole = [p for p in seasonal_periods(clock.index) if PROFILE_ROUNDS * p <= len(values)]
+    phases = _phases(clock, max(whole, default=1))
+    table = pd.DataFrame(np.where(np.isnan(values), np.nan, np.vstack([values, terms])).T)
+    centred = (table - table.groupby(phases).transform("mean")).to_numpy().T
+    # A wave that the profile already holds is left as rounding error, which must not be fitted.
+    return remainder(centred[0], np.round(np.nan_to_num(centred[1:]), 7))
+
+
+def _smooth_variance(values: Vector, terms: Matrix) -> Vector:
+    """A gamma regression of squares with a log link, in damped steps. Its mean is about 1."""
+    known = ~np.isnan(values)
+    squares = values[known] / (values[known].mean() or 1.0)
+    solver = np.linalg.pinv(terms[:, known].T)
+    limit = 2 * np.log(SIZE_RANGE)
+    logs = np.zeros(len(values))
+    for _ in range(SIZE_ITERATIONS):
+        step = np.minimum(squares * np.exp(-logs[known]) - 1, 5)
+        logs = np.clip(solver @ (logs[known] + step) @ terms, -limit, limit)
+    return np.exp(logs)
