@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from flows import sines
 from tsdep_core.errors import InputError
 from warehouse.files import write_atomically
 from warehouse.home import Home
@@ -113,6 +114,7 @@ EXAMPLES = {
         RAIL_OIL,
         _rail_oil,
     ),
+    "sines": Example(sines.CREDIT, sines.STUDY, sines.noisy_sines, by_default=False),
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from flows import subspaces
 from flows.console import results
 from flows.decomposition_words import series_lines
 from flows.ingestion import Inputs
@@ -56,6 +57,7 @@ def summarise(run: Run, inputs: Inputs, linked: pd.DataFrame) -> Findings:
             [_change(row) for row in run.read("changes").itertuples()], "changes"
         ),
         "Forecasts": _forecasts(run),
+        "Linked components": _capped(subspaces.findings(run), "subspace_links"),
         "Shares of variance": _capped(series_lines(run.read("decompositions")), "decompositions"),
     }
     work = (

@@ -14,6 +14,7 @@ from tasks.panel import PanelReference, plan_blocks
 from tasks.stationarise import Recipe, stationarise_block
 from tasks.verdicts import decide_verdicts
 from tsdep_core.screen_settings import ScreenSettings
+from warehouse.cache import Entry
 from warehouse.links import LINK_VERDICTS
 
 # Enough work to outweigh a task's overhead, and small enough to share out evenly.
@@ -54,15 +55,15 @@ def stationarise(run: Run, inputs: Inputs) -> PanelReference:
     return PanelReference(tuple(blocks), settings)
 
 
-def screen(run: Run, inputs: Inputs, panel: PanelReference) -> pd.DataFrame:
-    """Test every ordered pair, and return those that are linked, strongest first."""
+def screen(run: Run, inputs: Inputs, panel: PanelReference) -> Entry:
+    """Test every ordered pair, and return the verdicts."""
     blocks = run.call(plan_blocks, "all series", names=sorted(inputs.options)).facts["blocks"]
     granger, ccm = (
         [run.submit(task, block_label(block), panel=panel, targets=block) for block in blocks]
         for task in (granger_screen, ccm_screen)
     )
     evidence = {"granger": run.gather(granger), "ccm": run.gather(ccm)}
-    return run.call(decide_verdicts, "all pairs", panel=panel, **evidence).frame("linked")
+    return run.call(decide_verdicts, "all pairs", panel=panel, **evidence)
 
 
 def choose_targets(run: Run, inputs: Inputs, linked: pd.DataFrame) -> list[str]:

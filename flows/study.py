@@ -9,16 +9,26 @@ from urllib.parse import urlsplit
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, StringConstraints, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from tsdep_core.errors import InputError
 from tsdep_core.screen_settings import Detrend, Fill, ScreenSettings, SeriesSettings, Transform
+from tsdep_core.subspaces.settings import MAX_COMPONENTS, SubspaceSettings
 from warehouse.frequency import parse_frequency
 from warehouse.readers import SourceOptions
 from warehouse.resampling import Aggregate
 from warehouse.wording import fold, listed
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+ComponentSet = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
 # A backtest holds horizon x origins x models numbers; a year of hours is beyond any real use.
 MAX_HORIZON = 10_000
 DAYLIGHT = "daylight"
@@ -73,6 +83,27 @@ class ForecastOptions(Section):
         return [value] if isinstance(value, str) else value
 
 
+class SubspaceOptions(Section):
+    pairs: tuple[tuple[Name, Name], ...] = ()
+    drivers: int = Field(2, ge=0)
+    window: int | None = Field(None, ge=2)
+    neighbours: int | None = Field(None, ge=1)
+    components: int = Field(SubspaceSettings.components, ge=1, le=MAX_COMPONENTS)
+    exclusion: int | None = Field(None, ge=0)
+    moment: int | None = Field(None, ge=0)
+    difference: bool = SubspaceSettings.difference
+    error_windows: tuple[Annotated[int, Field(ge=2)], ...] = ()
+    error_components: tuple[ComponentSet, ...] = ()
+
+    @model_validator(mode="after")
+    def _errors_have_what_they_need(self) -> "SubspaceOptions":
+        if self.error_components and not self.error_windows:
+            raise ValueError("`error_components` needs `error_windows`, such as [50, 100]")
+        if self.error_windows and not self.pairs:
+            raise ValueError('`error_windows` needs `pairs`, such as [["driver", "target"]]')
+        return self
+
+
 class Keep(Section):
     runs: int = Field(default=30, ge=2)
     cache_days: float = Field(default=7, ge=0, le=36_500)
@@ -91,6 +122,7 @@ class Study(Section):
     series: dict[str, SeriesOptions] = {}
     screen: ScreenOptions = ScreenOptions()
     forecast: ForecastOptions = ForecastOptions()
+    subspaces: SubspaceOptions = SubspaceOptions()
     keep: Keep = Keep()
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)

@@ -2,7 +2,7 @@
 
 from prefect.artifacts import create_markdown_artifact
 
-from flows import stages
+from flows import stages, subspaces
 from flows.decompose_flow import start_decompositions
 from flows.findings import Findings, summarise
 from flows.ingestion import ingest
@@ -12,11 +12,15 @@ from flows.run import Run
 
 def run_study(run: Run) -> Findings:
     inputs = ingest(run)
+    pairs = subspaces.named_pairs(run, inputs.options)
     panel = stages.stationarise(run, inputs)
-    linked = stages.screen(run, inputs, panel)
+    verdicts = stages.screen(run, inputs, panel)
+    linked = verdicts.frame("linked")
     targets = stages.choose_targets(run, inputs, linked)
     forecasts = stages.start_forecasts(run, inputs, targets, linked)
-    run.gather(forecasts + start_decompositions(run, inputs, targets))
+    decompositions = start_decompositions(run, inputs, targets)
+    subspaces.search(run, inputs, panel, verdicts, targets, pairs)
+    run.gather(forecasts + decompositions)
     publish(run)
     findings = summarise(run, inputs, linked)
     create_markdown_artifact(findings.markdown(), key=findings.key, description="Findings")

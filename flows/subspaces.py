@@ -37,12 +37,13 @@ def search(
 ) -> None:
     """Search the named pairs, and each target against its likeliest drivers."""
     options = run.study.subspaces
-    plan = run.call(
-        plan_pairs, "all targets", verdicts=verdicts, targets=targets, count=options.drivers
-    )
+    likeliest = []
+    if targets and options.drivers:
+        arguments = {"verdicts": verdicts, "targets": targets, "count": options.drivers}
+        likeliest = run.call(plan_pairs, "all targets", **arguments).facts["pairs"]
     # One task serves both directions.
     asked = {(min(pair), max(pair)) for pair in named}
-    pairs = sorted(asked | {(min(pair), max(pair)) for pair in plan.facts["pairs"]})
+    pairs = sorted(asked | {(min(pair), max(pair)) for pair in likeliest})
     keys = {"window", "neighbours", "components", "exclusion", "moment", "difference"}
     settings = SubspaceSettings(
         **options.model_dump(include=keys),

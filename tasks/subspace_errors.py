@@ -7,6 +7,9 @@ from tasks.grid import load_values
 from tsdep_core.errors import InputError
 from warehouse.cache import Entry, Output
 
+# Each origin gives one error, where a forecast of many steps gives many.
+ORIGINS = 300
+
 
 @cached_task("Errors by window")
 def errors_by_window(
@@ -20,10 +23,13 @@ def errors_by_window(
     """The series are taken as read: a transform chosen on all the data would leak the future."""
     from tsdep_core.forecasting.windows import error_by_window
 
-    frame = load_values(aligned, [driver, target])
+    # With dates, every origin would fall at the same time of day.
+    frame = load_values(aligned, [driver, target]).reset_index(drop=True)
     frame = frame.diff() if difference else frame
     try:
-        rows = error_by_window(frame, target, driver, 1, windows=[window], components=components)
+        rows = error_by_window(
+            frame, target, driver, 1, windows=[window], components=components, origins=ORIGINS
+        )
     except InputError as error:  # The other windows and pairs still stand.
         return Output(facts={"warnings": [f"No errors for a window of {window}. {error}"]})
     used = rows["components"].fillna("whole driver").where(rows["drivers"] != "", "own history")

@@ -9,7 +9,7 @@ from flows.commands.options import DEFAULT_HOME, HomeOption
 
 def demo(
     studies: Annotated[
-        list[str] | None, typer.Argument(help="Default: electricity and rail_oil.")
+        list[str] | None, typer.Argument(help="Default: electricity and rail_oil. Also: sines.")
     ] = None,
     home: HomeOption = DEFAULT_HOME,
 ) -> None:

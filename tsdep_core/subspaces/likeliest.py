@@ -11,7 +11,7 @@ LINKED = ("direct", "coupled", "synchronous")
 def likeliest_pairs(
     dependencies: pd.DataFrame, targets: Sequence[str], count: int
 ) -> list[tuple[str, str]]:
-    """Up to `count` linked drivers of each target, strongest first; failing any, the nearest miss."""
+    """Up to `count` linked drivers of each target, strongest first, or else the nearest miss."""
     tested = dependencies[
         dependencies["target"].isin(targets) & (dependencies["verdict"] != "untestable")
     ]

@@ -102,7 +102,7 @@ def _widest_window(values: Vector, rows: int = FEWEST_ROWS) -> int:
 
 def _default_window(index: pd.Index, values: Vector) -> int:
     """At most a quarter of the data, and short enough that gaps leave half of the rows."""
-    count = np.count_nonzero(~np.isnan(values))
+    count = int(np.count_nonzero(~np.isnan(values)))
     limit = min(count // 4, _widest_window(values, max(count // 2, FEWEST_ROWS)))
     periods = [p for p in seasonal_periods(index) if p <= min(limit, LONGEST_SEASON)]
     if not periods:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import ndimage
 
 from tsdep_core.arrays import Indices, Matrix, Vector
-from tsdep_core.regression import remainder
+from tsdep_core.regression import DEPENDENT, remainder, row_squares
 from tsdep_core.stationarise.selection import Selection
 from tsdep_core.stationarise.terms import Clock, Term
 from tsdep_core.subspaces.components import Components
@@ -21,6 +21,11 @@ YEARLY_HARMONICS = 6
 MODULATING_HARMONICS = 2
 # A mean for each phase of a season needs this many values each.
 PROFILE_ROUNDS = 4
+# A spike is this many times the 90% point of the anomalies' sizes: five normal deviations.
+SPIKE = 3.0
+SPIKE_PASSES = 6
+# With less than this share of the variance, spikes do not bend the fit.
+HARMLESS_SPIKES = 0.05
 SIZE_DEGREE = 4
 # With this many windows of data, each component shows how its own size changes.
 OWN_SIZE_WINDOWS = 20
@@ -42,7 +47,7 @@ def seasonal_copies(pair: Pair, holidays: str | None, count: int) -> Iterator[Ma
     anomaly = _anomaly(driver.values, clock)
     moving = driver.project(anomaly)
     fixed = driver.coordinates - moving
-    size = _size(anomaly, moving, driver, clock)
+    size = _size(_without_spikes(anomaly), driver, clock)
     moving /= size
     for order in _shifts(driver.starts, clock, count):
         yield fixed + size * moving[order]
@@ -95,12 +100,24 @@ def _anomaly(values: Vector, clock: Clock) -> Vector:
     )
     anomaly = _without_profile(values, terms, clock)
     if cycles := Selection(anomaly, clock).add_cycles():
-        return _without_profile(values, np.vstack([terms, clock.matrix(cycles)]), clock)
+        terms = np.vstack([terms, clock.matrix(cycles)])
+        anomaly = _without_profile(values, terms, clock)
+    # A rare spike would leave its mark on every year's season, and so on every surrogate.
+    for _ in range(SPIKE_PASSES):
+        spikes = anomaly - _without_spikes(anomaly)
+        if np.nansum(spikes**2) <= HARMLESS_SPIKES * np.nansum(anomaly**2):
+            break
+        anomaly = spikes + _without_profile(values - spikes, terms, clock)
     return anomaly
 
 
-def _size(anomaly: Vector, moving: Matrix, driver: Components, clock: Clock) -> Matrix:
-    """The slowly changing standard deviation of `moving`, up to a factor for each component."""
+def _without_spikes(anomaly: Vector) -> Vector:
+    limit = SPIKE * np.nanquantile(np.abs(anomaly), 0.9)
+    return np.clip(anomaly, -limit, limit)
+
+
+def _size(anomaly: Vector, driver: Components, clock: Clock) -> Matrix:
+    """The slowly changing standard deviation of each of its coordinates, up to a factor."""
     window = len(driver.basis)
     middles = driver.starts + window // 2
     year = _waves(clock, "yearly", MODULATING_HARMONICS)
@@ -108,6 +125,7 @@ def _size(anomaly: Vector, moving: Matrix, driver: Components, clock: Clock) -> 
     if len(middles) < OWN_SIZE_WINDOWS * window:
         variance = ndimage.uniform_filter1d(_smooth_variance(anomaly**2, terms), window)
         return np.sqrt(variance[middles, None])
+    moving = driver.project(anomaly)
     size = np.empty_like(moving)
     for group in map(list, driver.groups):
         variance = _smooth_variance((moving[:, group] ** 2).sum(axis=1), terms[:, middles])
@@ -133,7 +151,8 @@ def _without_profile(values: Vector, terms: Matrix, clock: Clock) -> Vector:
     table = pd.DataFrame(np.where(np.isnan(values), np.nan, np.vstack([values, terms])).T)
     centred = (table - table.groupby(phases).transform("mean")).to_numpy().T
     # A wave that the profile already holds is left as rounding error, which must not be fitted.
-    return remainder(centred[0], np.round(np.nan_to_num(centred[1:]), 7))
+    rest = np.nan_to_num(centred[1:])
+    return remainder(centred[0], rest[row_squares(rest) > DEPENDENT * len(values)])
 
 
 def _smooth_variance(values: Vector, terms: Matrix) -> Vector:

@@ -1,6 +1,6 @@
 """Every table, declared once. Parquet, the catalog and docs/tables.md all follow from here."""
 
-from warehouse.tables import decompositions, forecasts, operations, screens, series
+from warehouse.tables import decompositions, forecasts, operations, screens, series, subspaces
 from warehouse.tables.declaration import Table
 
 TABLES: dict[str, Table] = {
@@ -15,6 +15,12 @@ TABLES: dict[str, Table] = {
         screens.CCM_CONVERGENCE,
         screens.CCM_LAGS,
         screens.EMBEDDINGS,
+        subspaces.SUBSPACE_LINKS,
+        subspaces.SUBSPACE_SCORES,
+        subspaces.SUBSPACE_COMPONENTS,
+        subspaces.SUBSPACE_NEIGHBOURS,
+        subspaces.SUBSPACE_PROJECTIONS,
+        subspaces.SUBSPACE_ERRORS,
         forecasts.FORECASTS,
         forecasts.FORECAST_SCORES,
         forecasts.DRIVER_GAINS,

@@ -64,6 +64,12 @@ def growing_months(random):
     return monthly(np.exp(np.arange(260) / 80 + noise))
 
 
+def rare_events(random):
+    events = np.zeros(260)
+    events[random.integers(40, 220, size=3)] = 1
+    return monthly(events)
+
+
 def off_calendar(random):
     return pd.Series(2 * steady_cycle(random, 1000, 29.5) + red_noise(random, 1000, 0.5))
 
@@ -78,6 +84,7 @@ UNLINKED = {
     "monthly season": seasonal_months,
     "monthly season on a random walk": wandering_months,
     "monthly season on a growth curve": growing_months,
+    "rare events": rare_events,
     "a cycle off the calendar": off_calendar,
     "the same with gaps": with_gaps,
     "a year of hours": hourly,

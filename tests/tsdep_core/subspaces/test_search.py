@@ -19,7 +19,9 @@ def quick_search(driver, target):
 
 
 def small_pair(gaps):
-    driver, target = simulations.fed_pair(np.random.default_rng(0), simulations.wandering_cycle, 1, 400)
+    driver, target = simulations.fed_pair(
+        np.random.default_rng(0), simulations.wandering_cycle, 1, 400
+    )
     driver[gaps[:1]] = np.nan
     target[gaps[1:]] = np.nan
     return driver, target
@@ -29,11 +31,15 @@ def small_pair(gaps):
 @pytest.mark.parametrize("moments", [[140], [0, 7, 150, 299]])
 def test_all_961_scores_equal_the_plain_twin(gaps, exclusion, moments):
     driver, target = small_pair(gaps)
-    pair = build_pair(driver, target, SubspaceSettings(window=25, neighbours=6, exclusion=exclusion))
+    pair = build_pair(
+        driver, target, SubspaceSettings(window=25, neighbours=6, exclusion=exclusion)
+    )
     got = score_subspaces(pair, np.array(moments))
     expected = twins.plain_scores(driver, target, 25, pair.starts[moments], 6, exclusion)
     assert len(expected) == 961
-    assert_allclose(got.score, [[expected[x, y] for y in subsets(5)] for x in subsets(5)], rtol=1e-7)
+    assert_allclose(
+        got.score, [[expected[x, y] for y in subsets(5)] for x in subsets(5)], rtol=1e-7
+    )
 
 
 def test_of_equally_near_rows_the_earlier_is_the_neighbour():
@@ -48,7 +54,10 @@ def test_of_equally_near_rows_the_earlier_is_the_neighbour():
 def test_the_closeness_of_whole_rows_equals_the_plain_twin_in_both_directions():
     driver, target = small_pair([100, 200])
     pair = build_pair(driver, target, SubspaceSettings(window=25, neighbours=6))
-    for one, (looked_up, searched) in ((pair, (driver, target)), (pair.reversed(), (target, driver))):
+    for one, (looked_up, searched) in (
+        (pair, (driver, target)),
+        (pair.reversed(), (target, driver)),
+    ):
         moments = pair.starts[[3, 250]]
         rows, other = twins.trajectory(searched, 25), twins.trajectory(looked_up, 25)
         near = [twins.neighbours_of(rows, pair.starts, moment, 6, 25) for moment in moments]
@@ -92,13 +101,20 @@ def test_unlinked_pairs_with_the_same_seasons_are_seldom_linked():
 def test_shared_weather_is_found_under_shared_seasons():
     random = np.random.default_rng(0)
     weather = simulations.red_noise(random, 8762, 0.97)
-    driver, target = simulations.hourly(random) + weather[2:], simulations.hourly(random) + weather[:-2]
-    assert quick_search(driver, target).p_value < 0.05
+    driver, target = (
+        simulations.hourly(random) + weather[2:],
+        simulations.hourly(random) + weather[:-2],
+    )
+    assert find_link(build_pair(driver, target, DEFAULTS), DEFAULTS, surrogates=39).p_value < 0.05
 
 
 def test_the_components_for_a_forecast_are_those_of_the_fed_cycle():
-    driver, target = simulations.fed_pair(np.random.default_rng(1), simulations.wandering_cycle, 0.5)
-    assert linked_components(driver.to_numpy(), target.to_numpy(), 100) == simulations.FED_COMPONENTS
+    driver, target = simulations.fed_pair(
+        np.random.default_rng(1), simulations.wandering_cycle, 0.5
+    )
+    assert (
+        linked_components(driver.to_numpy(), target.to_numpy(), 100) == simulations.FED_COMPONENTS
+    )
 
 
 def test_components_are_described_in_the_calendars_units():

@@ -31,7 +31,9 @@ def test_each_direction_has_961_scores_of_which_the_link_is_one(tables):
     assert scores.groupby("driver").size().to_dict() == {"freight": 961, "price": 961}
     shared = ["driver", "driver_components", "target_components", "score", "lift", "p_value"]
     assert scores.loc[scores["chosen"], shared].reset_index(drop=True).equals(links[shared])
-    assert_allclose(scores.loc[scores["highest"], "score"], scores.groupby("driver", sort=False)["score"].max())
+    assert_allclose(
+        scores.loc[scores["highest"], "score"], scores.groupby("driver", sort=False)["score"].max()
+    )
 
 
 def test_the_stored_projections_give_the_stored_distances_and_the_moments_score(tables):
@@ -45,7 +47,9 @@ def test_the_stored_projections_give_the_stored_distances_and_the_moments_score(
     for role, power in (("target", 1), ("driver", -1)):
         chosen = [int(number) for number in link[f"{role}_components"].split(",")]
         mine = points[points["series"] == link[role]]
-        rows = mine.pivot(index="time", columns="component", values="value").loc[best["time"], chosen]
+        rows = mine.pivot(index="time", columns="component", values="value").loc[
+            best["time"], chosen
+        ]
         distances = np.linalg.norm(rows - rows.iloc[0], axis=1)
         assert_allclose(distances, best[f"{role}_distance"])
         score *= (distances[1:].mean() / len(chosen)) ** power
@@ -66,7 +70,12 @@ def test_the_difference_setting_searches_the_changes():
 
 @pytest.mark.parametrize(
     "values",
-    [np.sin(np.arange(140) * np.pi / 6), np.arange(140.0), np.arange(140) % 2, np.arange(140) == 70],
+    [
+        np.sin(np.arange(140) * np.pi / 6),
+        np.arange(140.0),
+        np.arange(140) % 2,
+        np.arange(140) == 70,
+    ],
     ids=["sine", "line", "alternating", "spike"],
 )
 def test_a_series_without_noise_gets_finite_scores_and_no_link(values):

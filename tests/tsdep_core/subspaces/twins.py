@@ -35,7 +35,9 @@ def mean_distance(rows, moments, neighbours):
 
 def plain_scores(driver, target, window, moments, count, exclusion, components=5):
     """The score by (target subset, driver subset). A moment is a row's first step."""
-    usable = np.flatnonzero(~np.isnan(trajectory(driver, window) + trajectory(target, window))[:, 0])
+    usable = np.flatnonzero(
+        ~np.isnan(trajectory(driver, window) + trajectory(target, window))[:, 0]
+    )
     driver_rows = dict(projections(driver, window, components))
     scores = {}
     for subset, rows in projections(target, window, components):
