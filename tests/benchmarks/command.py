@@ -21,7 +21,7 @@ _SAMPLE_SECONDS = 0.1
 
 
 def own_environment():
-    """The caller's environment, less anything that names their own Prefect server or home."""
+    """The caller's environment, less anything that names their own Prefect server or its home."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     return kept | {"PYTHONPATH": str(_REPOSITORY)}
 
@@ -81,4 +81,4 @@ def scratch_folder(*, warm=True):
 
 
 def small_file(folder):
-    return planted_file(folder, 300, 3, "D")[0]
+    return planted_file(folder, 120, 2, "D")[0]

@@ -10,8 +10,8 @@ CLUSTER_SERIES, CLUSTER_WORKERS = 10_000, 64
 
 
 def steps(quick):
-    fewer, width = (100, 2) if quick else (8760, 10)
-    with scratch_folder() as folder:
+    fewer, width = (15, 2) if quick else (8760, 10)
+    with scratch_folder(warm=not quick) as folder:
         small, large = (
             run(planted_file(folder, count, width, "h")[0], folder / f"home_{count}")
             for count in (fewer, 10 * fewer)
@@ -24,12 +24,13 @@ def steps(quick):
 
 
 def series(quick):
-    length, fewer = (200, 2) if quick else (1000, 100)
+    length, fewer = (100, 2) if quick else (1000, 100)
     width = 10 * fewer
-    with scratch_folder() as folder:
-        small = run(planted_file(folder, length, fewer, "D")[0], folder / "small", "--workers", 1)
+    options = ["--target", "s0001", "--workers"] if quick else ["--workers"]
+    with scratch_folder(warm=not quick) as folder:
+        small = run(planted_file(folder, length, fewer, "D")[0], folder / "small", *options, 1)
         file, truth = planted_file(folder, length, width, "D")
-        one, two = (run(file, folder / f"home_{n}", "--workers", n) for n in (1, 2))
+        one, two = (run(file, folder / f"home_{n}", *options, n) for n in (1, 2))
         links = direct_links(folder / "home_1")
         assert links == direct_links(folder / "home_2"), "the workers changed the verdicts"
 

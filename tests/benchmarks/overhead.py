@@ -13,11 +13,13 @@ from tests.benchmarks.command import (
     scratch_folder,
     small_file,
 )
+from tests.benchmarks.computation import computation
 from tests.benchmarks.measure import Figure, Timing, at_most, shared_path, timed
 
 EMPTY_FLOW = "from prefect import flow\n@flow\ndef empty(): pass\nempty()"
 HEAVY_PACKAGES = {"prefect", "numba"}
 RERUNS = 3
+SAME_WORK = "SELECT driver, target, verdict, tasks_run FROM dependencies, runs ORDER BY ALL"
 
 
 def orchestration(quick):
@@ -25,9 +27,9 @@ def orchestration(quick):
     with scratch_folder(warm=not quick) as folder:
         file, home = real or small_file(folder), folder / "home"
         whole = run(file, home)
-        alone = timed(computation, file, forecasts_made(home), repeats=1)
-        published = query(home, "SELECT driver, target, verdict FROM dependencies")
-        assert {tuple(row.values()) for row in published} == alone.answer
+        with mock.patch.dict(os.environ, own_environment(), clear=True):
+            alone = Timing(timed(computation, file, folder / "alone", repeats=1).answer)
+        assert query(home, SAME_WORK) == query(folder / "alone", SAME_WORK)
         start, rerun, empty = against_running_server(file, home, 1 if quick else RERUNS)
         latest = query(home, "SELECT tasks_run FROM runs ORDER BY started_at DESC LIMIT 1")
         assert latest == [{"tasks_run": 0}], "the rerun computed something"
@@ -47,50 +49,6 @@ def orchestration(quick):
             3,
         ),
     ]
-
-
-def forecasts_made(home):
-    """(target, horizon, drivers) of each forecast that the run chose to make."""
-    gains = query(home, "SELECT DISTINCT target, driver FROM driver_gains ORDER BY ALL")
-    return [
-        (
-            made["target"],
-            made["horizon"],
-            [row["driver"] for row in gains if row["target"] == made["target"]],
-        )
-        for made in query(home, "SELECT target, count(*) AS horizon FROM forecasts GROUP BY target")
-    ]
-
-
-def computation(file, forecasts):
-    """A run's reading and mathematics as plain calls on threads, with their imports."""
-
-    def work():
-        import pandas as pd
-
-        from tsdep_core import screening
-        from tsdep_core.forecasting import compare_forecasts
-        from tsdep_core.screen_settings import ScreenSettings
-        from tsdep_core.stationarise import stationarise
-        from tsdep_core.threads import map_in_threads
-        from warehouse.readers import read_file
-
-        frame = read_file(file).frame
-        names = sorted(frame.columns)
-        series = map_in_threads(lambda name: stationarise(frame[name]), names)
-        panel = screening.build_panel(dict(zip(names, series, strict=True)), ScreenSettings())
-        blocks = screening.target_blocks(names)
-        granger = map_in_threads(lambda block: screening.granger_block(panel, block), blocks)
-        ccm = map_in_threads(lambda block: screening.ccm_block(panel, block), blocks)
-        table = screening.decide(
-            panel,
-            pd.concat([block["granger_evidence"] for block in granger], ignore_index=True),
-            pd.concat([block["ccm_tests"] for block in ccm], ignore_index=True),
-        )
-        map_in_threads(lambda made: compare_forecasts(frame, *made[:2], drivers=made[2]), forecasts)
-        return set(zip(table["driver"], table["target"], table["verdict"], strict=True))
-
-    return work
 
 
 def against_running_server(file, folder, repeats):

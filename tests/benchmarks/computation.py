@@ -1,0 +1,72 @@
+"""How long a run's tasks compute, with no server, no Prefect run, and no storing or publishing.
+
+The stages are those of `tsdep run` itself, so this follows the flow as it changes.
+"""
+
+import dataclasses
+import functools
+import time
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
+from tsdep_core.threads import core_count
+
+
+def computation(file, folder):
+    """For `timed`. The answer is the seconds during which at least one task was computing."""
+    from flows.server import configure_prefect
+    from warehouse.home import Home
+
+    home = Home.at(folder)
+    home.create()
+    configure_prefect(home)
+
+    from flows import ingestion, study_flow
+    from flows.run import recorded_run
+    from flows.study_file import load_study
+    from flows.workers import Workers
+    from tasks.caching import CachedTask
+
+    spans, fetch = [], CachedTask.fetch
+
+    def watched_fetch(task, cache, **arguments):
+        watched = dataclasses.replace(task, function=_watched(task.function, spans))
+        return fetch(watched, cache, **arguments)
+
+    def work():
+        with (
+            mock.patch.object(CachedTask, "fetch", watched_fetch),
+            mock.patch.object(ingestion, "read_source_task", ingestion.read_source),
+            mock.patch.object(study_flow, "create_markdown_artifact"),
+            recorded_run(home, load_study([file]), Workers(), ad_hoc=False) as run,
+            _PlainRunner(core_count()) as run._runner,
+        ):
+            study_flow.run_study(run)
+        return _covered(spans)
+
+    return work
+
+
+class _PlainRunner(ThreadPoolExecutor):
+    def submit(self, _prefect_task, parameters):
+        call = parameters["call"]
+        return super().submit(call.task.fetch, call.cache, **call.arguments)
+
+
+def _watched(function, spans):
+    @functools.wraps(function)
+    def watched(**arguments):
+        started = time.perf_counter()
+        output = function(**arguments)
+        spans.append((started, time.perf_counter()))
+        return output
+
+    return watched
+
+
+def _covered(spans):
+    total, reached = 0.0, 0.0
+    for start, end in sorted(spans):
+        total += max(end - max(start, reached), 0.0)
+        reached = max(reached, end)
+    return total
