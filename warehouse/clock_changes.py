@@ -89,6 +89,11 @@ def zone_by_doubled_hours(clock: Indices, repeated: Mask, present: Mask) -> Zone
 
 def zone_by_offsets(instants: Indices, offsets: Indices) -> datetime.tzinfo:
     """A zone that gives these offsets at these instants, or else UTC."""
+    if not offsets.any() and len(np.unique(instants[:2000] % DAY)) == 2:
+        # Days written in UTC start at two different hours if their own zone has daylight saving.
+        for zone in map(ZoneInfo, USUAL_ZONES):
+            if not (local_clock(instants, zone) % DAY).any():
+                return zone
     if np.ptp(offsets) == 0:
         return datetime.timezone(datetime.timedelta(microseconds=int(offsets[0])))
     every = max(1, len(instants) // 5000)

@@ -61,7 +61,7 @@ def duckdb_table(path: Path, options: SourceOptions, notes: list[str]) -> Table:
             kinds = [statement.type for statement in connection.extract_statements(query)]
             if kinds != [duckdb.StatementType.SELECT]:
                 raise InputError("`query` must be one SELECT statement.")
-            reader = connection.execute(query).to_arrow_reader(_BATCH)
+            reader = connection.sql(query).to_arrow_reader(_BATCH)
             batches, count = [], 0
             for batch in reader:
                 batches.append(batch)

@@ -48,9 +48,14 @@ def _guess_separator(content: bytes) -> str:
     # A file of one column has no separator, though its numbers may hold commas or spaces.
     alone = [is_number(line.strip('" ')) for line in lines]
     if lines and np.mean(alone[1:] or alone) > 0.9 and (alone[0] or "," not in lines[0]):
-        pairs = alone[0] and all(re.fullmatch(r"\d+,-?\d+", line) for line in lines[:3])
+        pairs = alone[0] and all(re.fullmatch(r"-?\d+,\d+", line) for line in lines[:3])
         counts_up = pairs and set(np.diff([int(x.split(",")[0]) for x in lines[:3]])) == {1}
-        if not counts_up and re.search(",", "".join(lines)):
+        if pairs and not counts_up and not any(re.search(r",0\d|[^\d,-]", x) for x in lines):
+            raise InputError(
+                f'A line like {lines[0]!r} may be one number or two. Set `separator` to "," for '
+                'two, or to ";" for one.'
+            )
+        if not counts_up and "," in "".join(lines):
             return ";"
     best = max(scores.values(), default=0.0)
     return next((mark for mark, score in scores.items() if score >= 0.8 * best > 0), ",")

@@ -13,6 +13,7 @@ from warehouse.readers.cells import (
     as_text,
     distinct,
     fill_down,
+    is_text,
     label,
     matches,
     sample,
@@ -76,7 +77,10 @@ def _candidates(table: Table, taken: list[int], options: SourceOptions) -> dict[
             continue
         if any(word.removesuffix("s") in _REMARKS for word in words(name).split()):
             continue
-        if not holds_numbers(column):
+        # "M" and "NA" mean missing among numbers, but alone they are a sex and a country.
+        if not holds_numbers(column) or (
+            is_text(column) and matches(sample(column), r"\pL+").all()
+        ):
             found[at] = column
         elif at < len(table.names) - 1 or names_key(name):
             texts = as_text(sample(column))

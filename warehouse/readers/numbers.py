@@ -36,7 +36,7 @@ _UNIT = (
     r"(?:%|‰|°[CFС]?|руб\.?|р\.|[kMG]?Wh?|kg|km|mm|cm|hPa|bar|m/s|m³|m3|kV|V|Hz|" + _CURRENCY + ")"
 )
 # Provisional, estimated, revised, and footnote marks.
-_FLAG = r"(?:\*+|[¹²³⁴†]+\)?| [a-z]{1,3}| ?[prePRE]| ?\([a-zA-Z1-9]\)| ?\[[a-z0-9 ]+\]| \d\))"
+_FLAG = r"(?:\*+|#|[¹²³⁴†]+\)?| [a-z]{1,3}| ?[prePRE]| ?\([a-zA-Z1-9]\)| ?\[[a-z0-9 ]+\]| \d\))"
 _DIGITS = rf"(?:\d{{1,3}}(?:[{_SPACES}]\d{{3}})+(?:[.,]\d+)?|[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?)"
 _DRESSED = (
     rf"(?:=\"|')?(?P<before>[-+−–(]? ?(?:{_CURRENCY} ?)?[-−(]?)(?P<digits>{_DIGITS})"
@@ -127,6 +127,8 @@ def read_numbers(
             continue
         count = np.count_nonzero(np.isfinite(numbers))
         too_many = len(unread) > max(MAX_WORD_SHARE * (count + len(unread)), count > 2)
+        # One word, however often it comes, is a state such as "offline".
+        too_many = too_many and (count < 3 or len(pc.unique(column.take(unread))) > 1)
         if too_many and not (options.columns and count):
             words.append(at)
         elif count == 0:
@@ -143,6 +145,13 @@ def read_numbers(
     for group, why in ((words, "of text (`columns`, `missing`)"), (empty, "with no values")):
         if named := [f"{table.names[at]!r} (column {at + 1})" for at in group]:
             notes.append(f"Skipped {counted(len(named), 'column')} {why}: {', '.join(named)}.")
+    texts = [at for at in words if is_text(table.columns[at])]
+    if mixed := [x for x in texts if matches(sample(table.columns[x]), _DRESSED).mean() > 0.1]:
+        warn(
+            notes,
+            f"Numbers are mixed with too many words in {listed(table.names[x] for x in mixed)}. "
+            "To read them, list the words in `missing` or the columns in `columns`.",
+        )
     return values, damaged
 
 

@@ -53,7 +53,7 @@ def data_rows(table: Table, axis: Axis, notes: list[str]) -> tuple[Table, Stamps
         finest = lengths[counts >= 0.2 * counts.max()][0]
         keep = stamps.months == finest
         why = f"for periods other than {_PERIODS[finest]} (`first_row`, `last_row`)"
-        notes += skipped(table.rows[~keep], why)
+        notes += skipped(table.rows[~keep], why, lost=True)
         table, stamps = table.keep(keep), stamps.keep(keep)
     return table, stamps
 
@@ -77,6 +77,12 @@ def _without_untimed(
         if at not in time_columns and (at == len(lost.columns) - 1 or not table.unpivoted):
             valued |= matches(column, r"[-+]?\d[\d., ]*(e[-+]?\d+)?")
     damaged = np.flatnonzero(valued & ~total)
+    below = lost.rows > table.rows[timed].max(initial=0)
+    if timed.any() and (apart := np.cumsum(below & ~valued) > 0)[damaged].any():
+        why = "of numbers below the table (`first_row`, `last_row`)"
+        notes += skipped(lost.rows[apart & valued], why, lost=True)
+        damaged, lost = damaged[~apart[damaged]], lost.keep(~apart | ~valued)
+        total = total[~apart | ~valued]
     if len(damaged) > max(2, MAX_UNTIMED_SHARE * inside.sum()) or not (timed & inside).any():
         first = damaged[0] if len(damaged) else 0
         example = " ".join(lost.cell(at, first) for at in time_columns)

@@ -12,7 +12,7 @@ from tsdep_core.timeline import MAX_STEPS_PER_ROW
 from warehouse.clock_changes import as_index, local_clock
 from warehouse.frequency import DAY, HOUR, MINUTE, SECOND, WEEK, Frequency, grid
 from warehouse.readers.limits import check_shape
-from warehouse.wording import counted, skipped
+from warehouse.wording import counted, skipped, warn
 
 # A reading within this share of a step of the grid belongs to it.
 TOLERANCE = 0.3
@@ -63,6 +63,11 @@ def place_times(
 ) -> Placement:
     step = given or _step(times, series)
     if not step.has_clock:
+        if str(zone) == "UTC" and (times % DAY >= DAY / 2).all() and not (times % HOUR).any():
+            warn(
+                notes,
+                "The dates are those of UTC, and may be a day behind local ones (`timezone`).",
+            )
         times, zone = local_clock(times, zone), None
     distance = None
     if step.unit == "month":
@@ -158,17 +163,19 @@ def _on_grid(
     earliest = int(times.min())
     since = times - earliest
     positions = since // size
-    if np.array_equal(positions * size, since):
+    # A logger that is always two seconds late is as far off the grid as one that wanders.
+    late = size % DAY and (earliest + lead) % min(size, MINUTE)
+    if not late and np.array_equal(positions * size, since):
         return earliest, positions, None
-    if given:
-        # Weeks start on Monday, and 1970 on a Thursday.
-        origin = (4 * DAY if size % WEEK == 0 else 0) - lead
-        positions = (times - origin) // size
-        return int(origin + positions.min() * size), positions - positions.min(), None
     origin = _phase(times + lead, size) - lead
     positions = (times - origin + size // 2) // size
     distance = np.abs(times - origin - positions * size)
     off = distance > TOLERANCE * size
+    if given and (off.any() or abs(_usual_gap(times) / size - 1) > TOLERANCE):
+        # Weeks start on Monday, and 1970 on a Thursday.
+        origin = (4 * DAY if size % WEEK == 0 else 0) - lead
+        positions = (times - origin) // size
+        return int(origin + positions.min() * size), positions - positions.min(), None
     if off.mean() > MAX_OFF_GRID:
         raise InputError(
             f"Its times are uneven: {counted(off.sum(), 'row')}, from row {rows[off][0]}, fit no "

@@ -13,7 +13,7 @@ from warehouse.readers.cells import Cells, Table, filled, label, matches, text_c
 from warehouse.readers.numbers import is_missing, is_number
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import is_clock, is_stamp
-from warehouse.readers.vocabulary import names_step, names_time, time_part, words
+from warehouse.readers.vocabulary import is_time_word, names_step, names_time, time_part, words
 from warehouse.wording import fold, places, skipped
 
 # The top of the table is looked for in this many rows, then in the larger number.
@@ -28,7 +28,7 @@ YEAR_MARK = r"(?:\*+| ?\(?[a-z]\)?| ?\d\))"
 BLANK, NUMBER, STAMP, TEXT = " ", "n", "s", "t"
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.{0,8}[/%°].{0,8}|[kmg]?(?:w|wh|v|a|var|pa|g|t|m)|deg ?[cf]|hpa|bar|usd|eur"
-    r"|.*= ?100|percent|units?|(?:thousand|million|billion)s?\b.*|(?:тыс|млн|млрд)\b.*|"
+    r"|.*= ?100|utc|percent|units?|(?:thousand|million|billion)s?\b.*|(?:тыс|млн|млрд)\b.*|"
 )
 _NAMING = re.compile(r"title|name|(?:series|variable|tag)(?: name| id)?|description|bezeichnung")
 
@@ -169,24 +169,20 @@ def _header(above: list[list[str]], body: list[list[str]]) -> tuple[list[str], l
     if not block:
         return [], []
 
-    def rank(at: int) -> tuple[bool, bool, bool, bool, bool, int]:
+    def rank(at: int) -> tuple[int, ...]:
         row = above[at]
         named = [row[column] for column in values[1:] or values]
-        timed = _is_naming(row, values) and STAMP not in map(kind_of, named)
-        titled = _NAMING.fullmatch(words(row[0])) is not None
-        units = sum(bool(_UNIT.fullmatch(fold(cell))) for cell in named) > 0.7 * len(named)
-        wordy = all(kind_of(cell) not in (NUMBER, STAMP) for cell in named)
-        full = sum(map(bool, named)) > len(named) / 2
+        full = sum(any(map(str.isalnum, cell)) for cell in named) > len(named) / 2
         comment = row[0].startswith("#") and any(not above[x][0].startswith("#") for x in block)
-        first_wins = (timed or titled) and not row[0].startswith("#")
-        return (
-            full,
-            not comment,
-            timed and not units,
-            titled,
-            wordy and not units,
-            (-at if first_wins or not wordy else at),
-        )
+        wordy = all(kind_of(cell) not in (NUMBER, STAMP) for cell in named)
+        units = sum(bool(_UNIT.fullmatch(fold(cell))) for cell in named) > 0.7 * len(named)
+        plausible = wordy or (at == block[-1] and STAMP not in map(kind_of, named))
+        exact = plausible and any(map(is_time_word, row[: values[0] + 3]))
+        timed = plausible and not units and _is_naming(row, values)
+        titled = _NAMING.fullmatch(words(row[0])) is not None
+        # Units and codes follow a row that is surely the names; titles precede any other.
+        place = -at if exact or titled else at
+        return full, not comment, exact, timed, titled, wordy and not units, place
 
     best = max(block, key=rank)
     names = [above[best][0].lstrip("#% ") or above[best][0], *above[best][1:]]
@@ -197,7 +193,7 @@ def _is_naming(row: list[str], values: list[int]) -> bool:
     return any(
         names_time(cell) or names_step(cell) or time_part(cell)
         for cell in row[: values[0] + 1]
-        if len(cell) < 80 and not cell.endswith(":")
+        if len(words(cell).split()) < 3 and not re.search("(?i):$|zone", cell)
     )
 
 

@@ -28,7 +28,9 @@ from warehouse.readers.stamps import (
     DIGIT_PATTERNS,
     NUMBER_FORMATS,
     Stamps,
+    clock_time,
     holds_stamps,
+    is_clock,
     read_stamps,
     stamps_by_pattern,
     stamps_from_numbers,
@@ -91,7 +93,7 @@ def _search(
         found = None if plain else calendar_from_parts(table, among, in_order=bool(given))
         found = found or _from_one_column(table, among, bool(given), options, notes)
     if found is None:
-        return None
+        return _from_clock(table, among[0], notes)
     stamps, used = found
     if stamps.calendar and not _has_time_of_day(stamps):
         rest = [at for at in among if at not in used]
@@ -128,6 +130,19 @@ def _from_one_column(
     return stamps, [dated]
 
 
+def _from_clock(table: Table, at: int, notes: list[str]) -> Axis | None:
+    """Times of day with no date give steps, but no calendar."""
+    texts, which = distinct(table.columns[at])
+    if not any(map(is_clock, texts[:3])):
+        return None
+    times = np.array([clock_time(text) for text in texts])[which]
+    known = times[times != NO_TIME]
+    known += DAY * np.r_[0, np.cumsum(np.diff(known) < -DAY / 2)]
+    times[times != NO_TIME] = (known - known.min()) // (np.gcd.reduce(np.diff(known)) or 1)
+    notes.append("The times of day have no dates, so they only number the steps.")
+    return Axis(Stamps(times, calendar=False), [at])
+
+
 def _has_time_of_day(stamps: Stamps) -> bool:
     parts = (stamps.values[:100], stamps.values)
     return any((part[part != NO_TIME] % DAY).any() for part in parts)
@@ -160,7 +175,7 @@ def _from_numbers(
 ) -> tuple[Stamps, list[int]] | None:
     """A column of numbers is the time if its name says so, or if it comes first and is even."""
     named = [at for at in among if names_time(table.names[at])]
-    counters = [at for at in among[:3] if names_step(table.names[at])]
+    counters = [at for at in among[:3] if names_step(table.names[at]) or time_part(table.names[at])]
     steps = None
     for at in dict.fromkeys([*named, *counters, *among[: 1 if table.names[among[0]] else 2]]):
         column, name = table.columns[at], table.names[at]
@@ -175,7 +190,7 @@ def _from_numbers(
         if not meant and not (_advances(known) and _is_even(known)):
             continue
         dated = (
-            _as_calendar(column, numbers, name, meant)
+            _as_calendar(column, numbers, name, meant or at in counters)
             if sure or not names_step(name) or known.min() > _RANGES["matlab"][0]
             else None
         )
@@ -213,9 +228,11 @@ def _as_calendar(
         texts = [f"{x:.0f}" if len(f"{x:.0f}") == digits else "" for x in values]
         stamps = _from_digits(texts, digits)
         # Yearly totals are often filed under month 13.
-        if (stamps.values[which] != NO_TIME).sum() > 0.9 * len(known):
+        if (stamps.values[which] != NO_TIME).sum() > len(known) / 2:
             return Stamps(stamps.values[which]), f"dates written {DIGIT_PATTERNS[digits]}"
-    kind = next((kind for kind, (low, high) in _RANGES.items() if low <= middle <= high), None)
+    least = np.quantile(known, 0.05, method="higher")
+    fits = (kind for kind, (low, high) in _RANGES.items() if low <= least and middle <= high)
+    kind = next(fits, None)
     if kind == "year":
         if not named and (known.min() < 1500 or np.median(np.abs(np.diff(known))) > 1):
             return None

@@ -16,7 +16,13 @@ from warehouse.readers.dates import CENTURY_PIVOT
 from warehouse.readers.numbers import plain_numbers
 from warehouse.readers.stamps import Stamps, add_clock, clock_time, is_clock
 from warehouse.readers.tables import is_year
-from warehouse.readers.vocabulary import month_number, names_time, quarter_number, time_part
+from warehouse.readers.vocabulary import (
+    is_time_word,
+    month_number,
+    names_time,
+    quarter_number,
+    time_part,
+)
 
 _LIMITS = {"month": 12, "quarter": 4, "week": 53, "day": 31, "day of year": 366}
 _WORDS: dict[str, Callable[[str], int | None]] = {"month": month_number, "quarter": quarter_number}
@@ -74,13 +80,16 @@ def with_time_of_day(
     if not among or (not given and len(np.unique(dates)) == len(dates)):
         return stamps, []
     for at in among:
-        if _holds_clock(table.columns[at]):
+        name = table.names[at]
+        beside = at > 0 and at - 1 not in among
+        meant = given or beside or not name or names_time(name) or time_part(name)
+        if meant and _holds_clock(table.columns[at]):
             texts, which = distinct(table.columns[at])
             return add_clock(stamps, np.array([clock_time(text) for text in texts])[which]), [at]
     for at in among[::-1] if table.unpivoted else among:
         part, name = time_part(table.names[at]), table.names[at]
         unnamed = at == among[0] and (given or not table.has_header)
-        if not (part in ("hour", "period") or names_time(name) or unnamed) or part in _LIMITS:
+        if not (part in ("hour", "period") or is_time_word(name) or unnamed) or part in _LIMITS:
             continue
         numbers = _numbers(table.columns[at], _hour)
         if (clock := _clock(numbers, part == "hour" or given, stamped_at, notes)) is None:
@@ -136,7 +145,7 @@ def _clock(
         times = np.where(fits, numbers // 100 * HOUR + numbers % 100 * MINUTE, np.nan)
     else:
         size = HOUR if high <= 25 else HOUR // 2 if high <= 50 else HOUR // 4
-        if high < 23 and not hours:
+        if (high < 23 and not hours) or (high > 25 and low > 1):
             return None
         from_one = low >= 1 and high >= 24 and stamped_at is None
         if from_one:

@@ -15,6 +15,7 @@ from warehouse.readers.numbers import MISSING
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import clock_time, is_clock, is_stamp
 from warehouse.readers.tables import (
+    BLANK,
     NUMBER,
     STAMP,
     body_of,
@@ -75,8 +76,16 @@ def unpivot_table(table: Table, options: SourceOptions, notes: list[str]) -> Tab
 
 def unpivot_unheaded(table: Table, options: SourceOptions, notes: list[str]) -> Table | None:
     """With no names to say otherwise, 12 values after a year are months, 24 after a day hours."""
-    if table.has_header or options.layout or options.time is not None or len(table) < 2:
+    if table.has_header or options.layout or options.time is not None:
         return None
+    if len(table) == 1:
+        cells = [table.cell(at, 0) for at in range(len(table.names))]
+        if set(map(kind_of, cells)) - {NUMBER, BLANK}:
+            return None
+        notes.append("Its one row of numbers is taken for one series (`layout`).")
+        return replace(
+            table, names=[""], columns=[text_column(cells)], rows=table.rows.repeat(len(cells))
+        )
     first, second = (table.cell(0, at) for at in (0, 1))
     numbers = {at: str(at) for at in range(1, len(table.names)) if table.cell(at, 1)}
     if len(numbers) == max(numbers, default=0) == 12 and is_year(first) and is_year(second):
@@ -139,6 +148,9 @@ def _column_of(below: list[list[str]], before: int, test: Callable[[str], object
 
 def _within_year(row: list[str], below: list[list[str]], under: list[str]) -> Headings | None:
     months, quarters = _run(row, month_number), _run(row, quarter_number)
+    if len(months) < 12 and any(row[at][-1].isdecimal() for at in months):
+        # M1, M2 and M3 alone are kinds of money.
+        months = {}
     if not months and _counts_up(numbers := _run(row, _whole), (12, 31)):
         if len(numbers) == 31 and any(time_part(cell) == "month" for cell in row):
             return Headings("year_by_month", "day", {at: str(n) for at, n in numbers.items()})

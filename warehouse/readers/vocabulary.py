@@ -59,7 +59,7 @@ _STEP = re.compile(
     r"|unnamed: 0|шаг|schritt"
 )
 _KEY = re.compile(
-    r"(?:(?:unique|series|station|stations|sensor|site|store|item|meter|device|tag|variable"
+    r"(?:(?:unique|series|station|stations|stn|sensor|site|store|item|meter|device|tag|variable"
     r"|indicator|product|region|country|location|channel|point) ?(?:name|id|code|no|number)?"
     r"|name|id|key|code|ticker|symbol|metric|measure|parameter|element|signal|geo|reihe"
     r"|ряд|показатель|регион)"

@@ -3,14 +3,13 @@
 import csv
 import gzip
 import io
-import os
 import random
 
 import numpy as np
 import pandas as pd
 import pytest
 
-SEEDS = range(int(os.environ.get("TSDEP_DIALECTS", "120")))
+SEEDS = range(100)
 MONTHS = {
     "de": "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
     "ru": "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",

@@ -391,9 +391,36 @@ FILES = {
         "level,response time\n1990,5\n2011,3\n2012,8\n2090,4\n", None, 0,
         {"level": [1990, 2011, 2012, 2090], "response time": [5, 3, 8, 4]},
     ),
-    "one bare column with a gap": ("1,5\n2,25\n\n4\n", None, 0, {"data": [1.5, 2.25, None, 4]}),
+    "one bare column with a gap": ("1,5\n2,05\n\n4\n", None, 0, {"data": [1.5, 2.05, None, 4]}),
     "seconds from the start": (
         "t,x\n0.0,5\n0.1,3\n0.3,4\n0.4,1\n", None, 0, {"x": [5, 3, None, 4, 1]},
+    ),
+    "one row of numbers": ("1.5,2.5,0.5\n", None, 0, {"data": [1.5, 2.5, 0.5]}),
+    "times of day with no dates": (
+        "time,x\n23:59:50,1\n00:00:00,2\n00:00:20,3\n", None, 0, {"x": [1, 2, None, 3]},
+    ),
+    "a gauge's row of field widths and a state in place of a value": (
+        "agency\tsite_no\tdatetime\tflow\n5s\t15s\t20d\t14n\n" + "".join(
+            f"GS\t0164\t2020-01-0{day}\t{flow}\n"
+            for day, flow in enumerate([10, "Ice", "Ice", 12, 13], 1)),
+        "daily", "2020", {"flow": [10, None, None, 12, 13]},
+    ),
+    "unheaded months above a table of years": (
+        "Factors\n\n,A\n192607,2.9\n192608,2.6\n192609,0.3\n192610,0.4\n\nAnnual\n,A\n1927,29.4\n",
+        "monthly", "1926-07", {"A": [2.9, 2.6, 0.3, 0.4]},
+    ),
+    "a title that names a period": (
+        "Report by month, 2020\nwhen,a\n2020-01-01,1\n2020-01-02,2\n",
+        "daily", "2020", {"a": [1, 2]},
+    ),
+    "money by year": (
+        "year,M1,M2,M3\n2019,1,2,3\n2020,4,5,6\n",
+        "yearly", "2019", {"M1": [1, 4], "M2": [2, 5], "M3": [3, 6]},
+    ),
+    "a long table whose columns only sound like hours": (
+        "date,sex,sunrise,hr\n2020-01-01,M,07:10,60\n2020-01-01,F,08:10,70\n"
+        "2020-01-02,M,07:09,62\n2020-01-02,F,08:09,75\n",
+        "daily", "2020", {"M": [60, 62], "F": [70, 75]},
     ),
     "a declared separator": (
         "sep=|\ndate|a;b\n2020-01-01|1\n2020-01-02|2\n", "daily", "2020", {"a;b": [1, 2]},
@@ -483,6 +510,7 @@ def test_two_columns_of_one_name_both_survive(read, check):
         ("month,x\nJan,1\nFeb,2\nMar,3\n", "`time_format`"),
         ("when,x\n2020~1~1,1\n2020~1~2,2\n", "`time_format`"),
         ('date,x\n2020-01-01,"1\n2020-01-02,2\n2020-01-03,3\n', "never closed"),
+        ("15,55\n22,35\n13,41\n", "`separator`"),
         ("<!DOCTYPE html><html>Not found</html>", "web page"),
     ],
 )

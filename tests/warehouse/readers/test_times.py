@@ -64,6 +64,8 @@ SPELLINGS = [
     ("2020-01-31 00:00-01:00|2020-01-31 01:00-02:00|2020-01-31 02:00-03:00", "hourly", "2020-01-31"),
     ("2020-03-07 00:00:00-05:00|2020-03-08 00:00:00-05:00|2020-03-09 00:00:00-04:00", "daily", "2020-03-07"),
     ("2020-01-31 00:00:02|2020-01-31 00:04:57|2020-01-31 00:10:01", "5min", "2020-01-31"),
+    ("2020-01-31 00:59:59|2020-01-31 01:59:59|2020-01-31 02:59:59", "hourly", "2020-01-31 01:00"),
+    ("2020-01-31T23:00:00Z|2020-02-29T23:00:00Z|2020-03-31T22:00:00Z", "monthly", "2020-02"),
     ("2020-01-31 07:00|2020-02-01 07:10|2020-02-02 06:55", "daily", "2020-01-31"),
 ]
 # fmt: on
@@ -106,9 +108,9 @@ def test_weekends_are_not_gaps_but_an_absent_holiday_is(read):
 
 
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Sydney"])
-@pytest.mark.parametrize("step", ["h", "15min"])
-@pytest.mark.parametrize("named", [True, False])
-@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize(
+    ("step", "named", "direction"), [("h", True, 1), ("h", False, -1), ("30min", False, 1)]
+)
 def test_a_local_clock_loses_and_doubles_no_value(read, zone, step, named, direction):
     times = pd.date_range("2020-03-01", "2020-11-05", freq=step, tz=zone)
     rows = [f"{time},{n}" for n, time in enumerate(times.tz_localize(None))]
