@@ -61,7 +61,10 @@ def test_a_sum_needs_every_step_and_a_mean_half():
 
 
 def test_a_period_that_spans_two_files_is_whole():
-    files = [reading("2020-01-01", "hourly", x=[1] * 10), reading("2020-01-01 10:00", "hourly", x=[1] * 14)]
+    files = [
+        reading("2020-01-01", "hourly", x=[1] * 10),
+        reading("2020-01-01 10:00", "hourly", x=[1] * 14),
+    ]
     assert_values(align(files, frequency="daily", aggregate={"x": "sum"}).frame["x"], [24])
 
 
