@@ -1,0 +1,6 @@
+"""The report: one self-contained HTML file, made from a study's tables alone."""
+
+from warehouse.report.document import write_report
+from warehouse.report.results import study_names
+
+__all__ = ["study_names", "write_report"]

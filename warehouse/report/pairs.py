@@ -1,0 +1,118 @@
+"""The pairs that the screen found, and each verdict in a sentence."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from warehouse.links import LINK_VERDICTS
+from warehouse.report.blocks import Finding, anchor
+from warehouse.report.results import Results, Rows
+from warehouse.report.words import Clock, number, percent
+
+Pair = tuple[str, str]
+MOST_DETAILED = 30
+COLUMNS = "driver, target, verdict, lag, sign, effect, q_value, stable, negligible, via, reason"
+
+
+@dataclass(frozen=True)
+class Pairs:
+    found: Rows
+    """Every pair that is related in any way; a synchronous one only once."""
+    links: list[Any]
+    """The direct and coupled ones: first those that drive a forecast target, then the strongest."""
+    detailed: dict[Pair, Any]
+    """Those that get charts: the first links, and the pairs whose subspaces were searched."""
+    gains: dict[Pair, Any]
+
+    def anchor(self, row: Any) -> str | None:
+        pair = (row.driver, row.target)
+        return anchor("link", *pair) if pair in self.detailed else None
+
+    def of_kind(self, verdict: str) -> list[Any]:
+        return [row for row in self.found if row.verdict == verdict]
+
+
+def read_pairs(results: Results, targets: Collection[str]) -> Pairs:
+    found = results.rows(
+        f"""SELECT {COLUMNS}
+        FROM dependencies
+        WHERE study = {{study}} AND (verdict IN ('direct', 'coupled', 'indirect')
+           OR verdict = 'synchronous' AND driver < target)
+        ORDER BY verdict NOT IN ('direct', 'coupled'), verdict = 'synchronous',
+                 effect DESC NULLS LAST, q_value, driver, target"""
+    )
+    links = [row for row in found if row.verdict in LINK_VERDICTS]
+    links.sort(key=lambda row: (bool(row.negligible), row.target not in targets))
+    most = results.affordable(MOST_DETAILED)
+    detailed = {(row.driver, row.target): row for row in links[:most]}
+    searched = results.rows(
+        f"""SELECT {COLUMNS} FROM dependencies
+        JOIN (SELECT study, driver, target, p_value, lift FROM subspace_links)
+        USING (study, driver, target)
+        WHERE study = {{study}}
+        ORDER BY verdict NOT IN ('direct', 'coupled'), verdict = 'untestable', p_value, lift DESC"""
+    )
+    for row in searched:
+        if (row.target, row.driver) not in detailed and len(detailed) < most + most // 3:
+            detailed.setdefault((row.driver, row.target), row)
+    gains = results.rows(
+        """SELECT driver, target, gain, helpful, known, rmse_without, rmse_with, horizon
+        FROM driver_gains JOIN (
+            SELECT target, max(steps_ahead) AS horizon FROM forecasts
+            WHERE study = {study} GROUP BY target) USING (target)
+        WHERE study = {study} AND step IS NULL"""
+    )
+    return Pairs(found, links, detailed, {(row.driver, row.target): row for row in gains})
+
+
+def finding(results: Results, pairs: Pairs, row: Any) -> Finding:
+    sentences = [_meaning(row, results.clock), *_cautions(row)]
+    if gain := pairs.gains.get((row.driver, row.target)):
+        sentences.append(_gain(results, gain))
+    return Finding(_headline(row, results.clock), " ".join(sentences), pairs.anchor(row))
+
+
+def _headline(row: Any, clock: Clock) -> str:
+    match row.verdict:
+        case "direct" | "coupled" if row.lag:
+            return f"{row.driver} leads {row.target} by {clock.span(row.lag)}"
+        case "direct" | "coupled":
+            return f"{row.driver} influences {row.target}"
+        case "indirect":
+            return f"{row.driver} is linked to {row.target} only through other series"
+        case "synchronous":
+            return f"{row.driver} and {row.target} move together"
+        case "untestable":
+            return f"Whether {row.driver} leads {row.target} was not tested"
+    return f"No evidence that {row.driver} leads {row.target}"
+
+
+def _meaning(row: Any, clock: Clock) -> str:
+    if row.verdict == "coupled":
+        return (
+            f"The path of {row.target} carries the imprint of {row.driver}, though no simple "
+            "rule of more or less shows it."
+        )
+    if row.verdict != "direct":
+        return f"The tests say: {row.reason}."
+    size = f"{percent(row.effect)} of what was unpredictable {clock.span(1)} ahead"
+    if row.sign is None:
+        return f"The effect is not always in one direction. It explains {size}."
+    follows = "higher" if row.sign > 0 else "lower"
+    return f"Higher {row.driver} is followed by {follows} {row.target}, which explains {size}."
+
+
+def _cautions(row: Any) -> list[str]:
+    cautions = ["That is too little to matter."] if row.negligible else []
+    return cautions + ["It is clear in only one half of the data."] * (row.stable is False)
+
+
+def _gain(results: Results, gain: Any) -> str:
+    ahead = f"over the next {results.clock.span(gain.horizon)}"
+    if not gain.helpful:
+        return f"Using it brings no proven gain to the forecast {ahead}."
+    using = "Using its known future values" if gain.known else "Using it"
+    return (
+        f"{using} cuts the forecast error {ahead} by {percent(gain.gain)}, from "
+        f"{number(gain.rmse_without)} to {number(gain.rmse_with, results.unit(gain.target))}."
+    )
