@@ -84,7 +84,7 @@ def own_model(series: Stationary, left_out: Mask) -> OwnModel:
     design.append(far_past(stationary, columns.index, replace(fit, residual=model.errors(fit))))
     fit = fit.add(design[-1])
 
-    weights = _calm_weights(fit, usable, seasonal_periods(columns.index))
+    weights = _calm_weights(fit, usable, model.last, seasonal_periods(columns.index))
     if weights is not None and fit.squares > floor:
         fit = Fit.of(response, weights * fit.weights).add(np.vstack(design))
     return replace(model, fit=fit)
@@ -134,8 +134,8 @@ def _curves(scaled: Vector, stationary: Vector, level: Vector, wanders: bool) ->
     return np.array(rows)
 
 
-def _calm_weights(fit: Fit, usable: Mask, periods: tuple[int, ...]) -> Vector | None:
-    """Weights that even out the errors' size, as foreseen from earlier errors; None if it is even.
+def _calm_weights(fit: Fit, usable: Mask, last: Vector, periods: tuple[int, ...]) -> Vector | None:
+    """Weights that even out the errors' size, as foreseen from the past; None if it is even.
 
     They make the test sharper in calm stretches, and keep a crisis from outvoting the rest.
     """
@@ -143,6 +143,7 @@ def _calm_weights(fit: Fit, usable: Mask, periods: tuple[int, ...]) -> Vector | 
     sizes = np.minimum(np.abs(fit.residual) / typical, 10.0)
     sizes = np.where(usable, sizes - sizes[usable].mean(), 0.0)
     rows = [lagged(running_mean(sizes, span), [1]) for span in (2, *MEAN_SPANS)]
+    rows.append(np.array([last, last**2, np.abs(last - 0.5), np.abs(last + 0.5)]))
     for period in periods:
         if len(sizes) >= 6 * period:
             nearby = lagged(sizes, [turn * period for turn in range(1, 9)]).mean(axis=0)

@@ -95,7 +95,7 @@ def _stationarise(
         facts["subtracted"] = [str(other.name), taken.shift, taken.correlation]
     scaled = _standardised(scaled)
 
-    terms, tests = _terms_in_levels(scaled, clock, settings.detrend)
+    terms, tests, curved = _terms_in_levels(scaled, clock, settings.detrend)
     level = remainder(scaled, clock.matrix(terms))
     differenced = settings.detrend == "difference" or (settings.detrend == "auto" and tests.wanders)
     if differenced:
@@ -108,6 +108,11 @@ def _stationarise(
         terms = selection.terms
         stationary = remainder(changes, clock.matrix(terms))
         words.append("differenced")
+    elif curved and settings.detrend == "auto":
+        # Its cycles come from its own rule, which subtracting them would break. They stay among
+        # the terms that a driver must improve on.
+        stationary = level = scaled
+        words.append("kept whole, as it follows a nonlinear rule")
     else:
         stationary = level
     _check_noise(stationary, scaled)
@@ -116,7 +121,7 @@ def _stationarise(
     innovation = _standardised(innovations(stationary, clock.index, order))
     filled = fill_gaps(stationary, settings.fill)
 
-    if removed := describe_terms(terms, clock.index, differenced):
+    if level is not scaled and (removed := describe_terms(terms, clock.index, differenced)):
         words.append("removed " + ", ".join(removed))
     if count := int(np.isnan(stationary).sum() - np.isnan(filled).sum()):
         words.append(f"filled {count} missing steps ({settings.fill})")
@@ -133,7 +138,8 @@ def _stationarise(
 
 def _terms_in_levels(
     scaled: Vector, clock: Clock, detrend: Detrend
-) -> tuple[list[Term], UnitRootTests]:
+) -> tuple[list[Term], UnitRootTests, bool]:
+    """The fixed terms, the tests of what they leave, and whether the series' rule is nonlinear."""
     selection = Selection(scaled, clock, [LINE])
     selection.add_seasons()
     selection.add_holidays()
@@ -148,13 +154,13 @@ def _terms_in_levels(
     _check_noise(detrended, scaled)
     tests = unit_root_tests(detrended, len(selection.terms) - len(waves) - 1)
     if detrend == "none":
-        return waves, tests
+        return waves, tests, selection.curved
     if detrend == "polynomial" or (detrend == "auto" and not tests.wanders):
         selection = Selection(scaled, clock, selection.terms[1:])
         selection.add_trend(per_term=3.0, to_start=4.0)
         if detrend == "auto":
             selection.add_shifts(16.0)
-    return selection.terms, tests
+    return selection.terms, tests, selection.curved
 
 
 def _check_testable(values: Vector, fewest: int = FEWEST_ROWS) -> None:

@@ -25,6 +25,8 @@ MOST_DRIFTING_WAVES = 8
 DRIFTING_HARMONICS = 4
 MOST_DRIFT_TURNS = 12
 MOST_TREND_DEGREE = 12
+# A series follows a nonlinear rule when powers of its past cut its error variance to about a fifth.
+CURVED_GAIN_PER_STEP = 1.5
 # The terms may use up this share of the steps, at most.
 MOST_SPENT = 0.35
 
@@ -38,8 +40,9 @@ class Selection:
         order = int(np.clip(np.count_nonzero(~np.isnan(values)) // 25, 2, 4))
         past = lagged(carried_forward(values), range(1, order + 1))
         self.fit = Fit.of(values, usable_steps(values, order).astype(float)).add(past)
-        curved = np.array([past[0] ** 2, past[0] ** 3])
-        if self.fit.gains(curved).sum() > 0.5 * self.fit.steps:
+        curved = np.array([past[0] ** 2, past[0] ** 3, past[1] ** 2, past[0] * past[1]])
+        self.curved = self.fit.gains(curved).sum() > CURVED_GAIN_PER_STEP * self.fit.steps
+        if self.curved:
             self.fit = self.fit.add(curved)
         self.floor = DEPENDENT * self.fit.squares
         self.take(terms or [])
