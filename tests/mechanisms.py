@@ -129,13 +129,13 @@ def shared_bursts(rng):
 
 def unnamed_holidays(rng):
     days = pd.date_range("2001-01-01", periods=1100)
-    off = (on_holiday(days, "DE") | (days.dayofweek >= 5))[:, None]
+    off = (on_holiday(days, "DE") | (days.day_of_week >= 5))[:, None]
     return panel(noise(rng, 1100) - each(rng, 2, 6) * off, "D")
 
 
 def local_clock(rng):
     index = pd.date_range("2001-01-01", periods=3000, freq="h", tz="Europe/Berlin")
-    working = ((index.hour >= 8) & (index.hour < 18) & (index.dayofweek < 5))[:, None]
+    working = ((index.hour >= 8) & (index.hour < 18) & (index.day_of_week < 5))[:, None]
     return panel(noise(rng, 3000) + each(rng, 2, 8) * working, "h", tz="Europe/Berlin")
 
 

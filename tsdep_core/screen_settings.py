@@ -5,9 +5,9 @@ from typing import Literal, get_args
 
 from tsdep_core.errors import InputError
 
-Transform = Literal["auto", "none", "log", "sqrt", "arcsine", "box-cox"]
+Transform = Literal["auto", "none", "log", "sqrt", "arcsine", "box_cox"]
 Detrend = Literal["auto", "none", "linear", "polynomial", "difference"]
-Fill = Literal["none", "previous", "forecast"]
+Fill = Literal["none", "previous", "autoregression", "ssa"]
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -38,12 +39,28 @@ def map_in_threads(
             return list(pool.map(function, pieces))
 
 
-class _BlasLimit:
-    """The limit is process-wide, so the first thread in sets it and the last one out lifts it."""
+class _ProcessWide:
+    """A setting of the whole process: the first thread in makes it, and the last out undoes it."""
 
-    lock = threading.Lock()
-    holders = 0
-    limiter: Any = None
+    def __init__(self, setting: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._setting = setting
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._undo = ExitStack()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with self._lock:
+            if self._holders == 0:
+                self._undo.enter_context(self._setting())
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if self._holders == 0:
+                    self._undo.close()
 
 
 @cache
@@ -53,17 +70,15 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-@contextmanager
-def single_blas_thread() -> Iterator[None]:
+_ONE_BLAS_THREAD = _ProcessWide(lambda: _controller().limit(limits=1, user_api="blas"))
+_NO_WARNINGS = _ProcessWide(lambda: warnings.catch_warnings(action="ignore"))
+
+
+def single_blas_thread() -> AbstractContextManager[None]:
     """Keep BLAS to one thread, so that sums do not depend on the number of cores."""
-    with _BlasLimit.lock:
-        if _BlasLimit.holders == 0:
-            _BlasLimit.limiter = _controller().limit(limits=1, user_api="blas")
-        _BlasLimit.holders += 1
-    try:
-        yield
-    finally:
-        with _BlasLimit.lock:
-            _BlasLimit.holders -= 1
-            if _BlasLimit.holders == 0:
-                _BlasLimit.limiter.restore_original_limits()
+    return _ONE_BLAS_THREAD.held()
+
+
+def silenced_warnings() -> AbstractContextManager[None]:
+    """Ignore a library's warnings. `catch_warnings` alone corrupts the filters between threads."""
+    return _NO_WARNINGS.held()

@@ -8,7 +8,12 @@ from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.granger.probes import clipped
 from tsdep_core.regression import Fit, carried_forward, lagged, robust_scale
 from tsdep_core.stationarise import Stationary
-from tsdep_core.stationarise.own_past import MEAN_SPANS, STEPS_PER_OPTIONAL_TERM, far_past, running_mean
+from tsdep_core.stationarise.own_past import (
+    MEAN_SPANS,
+    STEPS_PER_OPTIONAL_TERM,
+    far_past,
+    running_mean,
+)
 from tsdep_core.stationarise.selection import usable_steps
 from tsdep_core.stationarise.terms import Clock, Term
 from tsdep_core.timeline import seasonal_periods
@@ -28,6 +33,7 @@ CURVED_GAIN = 8.0
 VOLATILITY_GAIN = 10.0
 # No step weighs more than this many typical ones, however calm its past.
 CALMEST = 0.3
+GLS_POWER = 1.0
 # With less than this share of its variance left, a target is explained to rounding error.
 EXHAUSTED = 1e-11
 
@@ -56,12 +62,12 @@ class OwnModel:
 
 def own_model(series: Stationary, left_out: Mask) -> OwnModel:
     """The model on the steps that are not `left_out`, unless that would lose half of them."""
-    span = slice(*series.facts["span"])
+    span = series.span
     columns = series.columns.iloc[span]
     scaled, level, stationary, innovation = columns.to_numpy().T
     order, wanders = series.facts["order"], series.facts["differenced"]
-    response = np.diff(scaled, prepend=np.nan) if wanders else scaled
-    usable = usable_steps(response, order)
+    response = series.response[span]
+    usable = usable_steps(stationary, order) & ~np.isnan(response)
     if 2 * np.count_nonzero(usable & ~left_out[span]) > np.count_nonzero(usable):
         usable &= ~left_out[span]
     past = lagged(carried_forward(stationary), range(1, order + 1))
@@ -155,4 +161,4 @@ def _calm_weights(fit: Fit, usable: Mask, last: Vector, periods: tuple[int, ...]
         return None
     mean = np.minimum(np.abs(fit.residual[usable]) / typical, 10.0).mean()
     foreseen = 1 + (sizes - flat.add(candidates[picked]).residual) / mean
-    return np.where(usable, 1 / np.maximum(foreseen, CALMEST), 0.0)
+    return np.where(usable, np.maximum(foreseen, CALMEST) ** -GLS_POWER, 0.0)

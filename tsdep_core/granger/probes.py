@@ -39,27 +39,32 @@ class Shape(IntEnum):
 
 # Each shape's share, and the longest lag at which it is tried (None for all).
 PLAN: dict[Shape, tuple[float, int | None]] = {
-    Shape.LINEAR: (0.66, None),
-    Shape.SURPRISE: (0.06, None),
-    Shape.BEND: (0.18, None),
-    Shape.SEASONAL_BEND: (0.02, 4),
-    Shape.WAVE_3: (0.01, 3),
-    Shape.WAVE_4: (0.01, 3),
-    Shape.PRODUCT: (0.02, 2),
+    Shape.LINEAR: (0.70, None),
+    Shape.SURPRISE: (0.04, None),
+    Shape.BEND: (0.16, None),
+    Shape.SEASONAL_BEND: (0.015, 4),
+    Shape.WAVE_3: (0.005, 3),
+    Shape.WAVE_4: (0.005, 3),
+    Shape.PRODUCT: (0.015, 2),
     Shape.RECENT: (0.02, 2),
     Shape.LASTING: (0.01, 1),
-    Shape.LEVEL: (0.04, 1),
+    Shape.LEVEL: (0.03, 1),
 }
 MONOTONE = (Shape.LINEAR, Shape.SURPRISE, Shape.RECENT, Shape.LASTING, Shape.LEVEL)
 KINDS = ("prompt", "slow", "curved_prompt", "curved_slow")
-PROMPT_LAGS = 5
+PROMPT_LAGS = 4
 
 
 def lag_shares(max_lag: int) -> Vector:
-    """The prior weight of lags 1 to `max_lag`: most on the first few, some spread evenly."""
+    """The prior weight of lags 1 to `max_lag`: most on the first few, some spread evenly.
+
+    The even part grows with the search, from a fifth at 12 lags to nearly half at 48: a long
+    search is asked for where long lags are likely.
+    """
     lags = np.arange(1, max_lag + 1)
     near = 1 / (1 + (lags / 3.5) ** 4)
-    return 0.75 * near / near.sum() + 0.25 / max_lag
+    even = min(0.2 * (max(max_lag, 12) / 12) ** 0.6, 0.6)
+    return (1 - even) * near / near.sum() + even / max_lag
 
 
 @dataclass(frozen=True)

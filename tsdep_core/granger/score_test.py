@@ -28,6 +28,12 @@ LEVEL_VARIANCE = 1.6
 # A probe with less than this share of its sum of squares outside the fit is rounding error.
 NOTHING_NEW = 1e-8
 TINY = 1e-300
+# A lag borrows this share of its variance from the others, if there are enough of them, their
+# products have about the kurtosis of normal ones (9), and its own is not this many errors above.
+POOLED_SHARE = 0.6
+FEWEST_POOLED_LAGS = 8
+LIGHT_TAILS = 10.0
+UNUSUAL_VARIANCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -59,11 +65,15 @@ class Scorer:
         probes = self.probes
         shares = probes.shares[drivers]
         which, probe = np.nonzero(shares)
-        z, explained = np.zeros(shares.shape), np.zeros(shares.shape)
+        moments = np.zeros((4, *shares.shape))
         for start in range(0, len(which), self._batch):
-            at = which[start : start + self._batch], probe[start : start + self._batch]
-            rows = self.novel(drivers[at[0]], probes.shapes[at[1]], probes.lags[at[1]])
-            z[at], explained[at] = self.statistics(rows)
+            row, at = which[start : start + self._batch], probe[start : start + self._batch]
+            rows = self.novel(drivers[row], probes.shapes[at], probes.lags[at])
+            moments[:, row, at] = product_moments(rows, self._errors)
+        z, explained = self._from_moments(moments, self._errors)
+        for shape in (Shape.LINEAR, Shape.BEND):
+            at = np.flatnonzero(probes.shapes == shape)
+            z[:, at] = self._steadied(z[:, at], explained[:, at], moments[:, :, at])
         if self.model.wanders:
             z[:, probes.shapes == Shape.LEVEL] /= np.sqrt(LEVEL_VARIANCE)
         z /= np.sqrt(self._inflation(z, drivers)[:, probes.shapes])
@@ -79,27 +89,48 @@ class Scorer:
         """A row for each driver, shape and lag: what the fit lacks of that probe."""
         starts = self.probes.max_lag + self.model.span.start - lags
         is_product = (shapes == Shape.PRODUCT).astype(np.int64)
-        rows = weighted_probes(self.probes.history, drivers, shapes, starts, self._weights, is_product)
+        rows = weighted_probes(
+            self.probes.history, drivers, shapes, starts, self._weights, is_product
+        )
         coordinates = rows @ self._basis.T
         rows -= coordinates @ self._basis
         rows[row_squares(rows) <= NOTHING_NEW * row_squares(coordinates)] = 0
         return rows
 
     def statistics(self, rows: np.ndarray, steps: slice = slice(None)) -> tuple[Vector, Vector]:
-        """Each row's z over `steps`, and the share of the errors' variance that it explains.
-
-        A self-normalised sum has a thinner tail than the normal. The fourth-power term is the
-        first correction towards the exact tail under random signs.
-        """
+        """Each row's z over `steps`, and the share of the errors' variance that it explains."""
         errors = self._errors[steps]
-        length, first, second, fourth = product_moments(np.ascontiguousarray(rows[:, steps]), errors)
-        z = first / np.sqrt(second + TINY)
-        z *= np.sqrt(1 + fourth / (second**2 + TINY) * z**2 / 6)
-        z *= np.sqrt(max(self.fit.freedom, 0) / self.fit.steps)
-        return z, first**2 / (length * float(errors @ errors) + TINY)
+        return self._from_moments(
+            product_moments(np.ascontiguousarray(rows[:, steps]), errors), errors
+        )
 
     def inflation(self, rows: np.ndarray) -> Vector:
         return variance_inflation(rows, self._errors, self.probes.max_lag)
+
+    def _from_moments(self, moments: np.ndarray, errors: np.ndarray) -> tuple[Matrix, Matrix]:
+        """A self-normalised sum has a thinner tail than the normal. The fourth-power term is the
+        first correction towards the exact tail under random signs.
+        """
+        length, first, second, fourth = moments
+        z = first / np.sqrt(second + TINY)
+        z *= np.sqrt(1 + fourth / (second**2 + TINY) * z**2 / 6)
+        z *= np.sqrt(max(self.fit.freedom, 0) / self.fit.steps)
+        return z, np.minimum(first**2 / (length * float(errors @ errors) + TINY), 1 - 1e-12)
+
+    def _steadied(self, z: Matrix, explained: Matrix, moments: np.ndarray) -> Matrix:
+        """Lean on the variance that all of a driver's lags share, where nothing speaks against it.
+
+        One lag's own variance is a noisy estimate, and the noise costs power in short series.
+        """
+        length, _, second, fourth = moments
+        steps, squares = self.fit.steps, float(self._errors @ self._errors)
+        ratio = steps * second / (length * squares + TINY)
+        usual = np.maximum(ratio.mean(axis=1, keepdims=True), 1.0)
+        noise = (fourth / (second**2 + TINY)).mean(axis=1, keepdims=True)
+        plain = (steps * noise < LIGHT_TAILS) & (z.shape[1] >= FEWEST_POOLED_LAGS)
+        plain = plain & (ratio / usual - 1 - 2 * explained < UNUSUAL_VARIANCE * np.sqrt(noise))
+        pooled = np.sqrt(-max(self.fit.freedom - 2, 0) * np.log1p(-explained) / usual)
+        return z + POOLED_SHARE * plain * (np.sign(z) * pooled - z)
 
     def _inflation(self, z: Matrix, drivers: Indices) -> Matrix:
         """For each driver and shape, the excess variance of its strongest lag's statistic."""

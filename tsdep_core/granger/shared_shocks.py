@@ -12,7 +12,7 @@ from tsdep_core.regression import lagged, robust_scale
 from tsdep_core.stationarise import Stationary
 
 # A shock is shared when this share of the series, and at least two, are this far out.
-SHARED_BY = 0.35
+SHARED_BY = 0.5
 SHOCK_SIZE = 2.7
 AFTERMATH = 3
 # Where shared shocks are the rule, only the largest count, so that most steps remain.

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from tsdep_core.arrays import Indices, Vector
+from tsdep_core.arrays import Indices
 from tsdep_core.cross_correlation import cross_correlations
 from tsdep_core.granger.classical import GrangerResult, conditional_f, toda_yamamoto
 from tsdep_core.granger.matrix import granger_f
@@ -92,7 +92,7 @@ def _per_pair_tests(
             Term(*term).kind for n in (driver, target) for term in panel.series[n].facts["terms"]
         }
         seasons = clock.matrix(wave for wave in harmonics if wave.kind in used)
-        x, y = _unadjusted(panel, driver), _unadjusted(panel, target)
+        x, y = panel.series[driver].response, panel.series[target].response
         results: dict[str, GrangerResult] = {
             "conditional_f": conditional_f(stationary[0], stationary[1], stationary[2:].T, lags),
             "toda_yamamoto": toda_yamamoto(levels[0], levels[1], levels[2:].T, lags),
@@ -105,13 +105,6 @@ def _per_pair_tests(
             for test, result in results.items()
         ]
     return rows
-
-
-def _unadjusted(panel: Panel, number: int) -> Vector:
-    """The series before anything fitted on its whole length was removed."""
-    series = panel.series[number]
-    scaled = series.columns["scaled"].to_numpy()
-    return np.diff(scaled, prepend=np.nan) if series.facts["differenced"] else scaled
 
 
 def _correlations(panel: Panel, target: int) -> list[Columns]:

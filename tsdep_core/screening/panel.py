@@ -35,8 +35,9 @@ class Panel:
 
     @cached_property
     def stationary(self) -> Matrix:
-        """A row per series."""
-        return np.array([one.columns["stationary"].to_numpy() for one in self.series])
+        """A row per series. Values that were filled in are gaps again: they are not evidence."""
+        rows = [one.columns["stationary"].to_numpy() + 0 * one.response for one in self.series]
+        return np.array(rows).reshape(len(self.names), len(self.index))
 
     @cached_property
     def probes(self) -> Probes:
@@ -55,7 +56,7 @@ class Panel:
     @cached_property
     def spans(self) -> Indices:
         """Each series' first step, and one past its last."""
-        return np.array([one.facts.get("span", (0, 0)) for one in self.series], dtype=np.int64)
+        return np.array([(one.span.start, one.span.stop) for one in self.series], dtype=np.int64)
 
     def shared_spans(self, drivers: Indices, target: int) -> Indices:
         start, stop = self.spans[target]

@@ -10,8 +10,8 @@ from tsdep_core.arrays import Matrix, Vector
 from tsdep_core.combination import harmonic_p
 
 # The fixed weights count as this many links, and always keep this share of their own.
-PRIOR_LINKS = 1.5
-KEPT_SHARE = 0.2
+PRIOR_LINKS = 1.0
+KEPT_SHARE = 0.15
 # A pair counts as half a link when it would, on its own, have about this chance among all pairs.
 HALF_A_LINK = 0.2
 

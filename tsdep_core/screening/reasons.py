@@ -34,7 +34,7 @@ def reasons(
             case "synchronous":
                 text[d, t] = (
                     f"{driver} and {target} share {_percent(same_step_share[d, t])} of their "
-                    "surprises within one step, and neither leads"
+                    "surprises within one step, too fast for the data to give a direction"
                 )
     return text
 

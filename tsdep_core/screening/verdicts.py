@@ -20,7 +20,9 @@ STABLE_P = 0.05
 NONLINEAR_P = 0.01
 # Claims that rest on less than the full conditional test are held to this share of alpha.
 SECOND_RANK = 0.2
-LINKS = ("direct", "indirect", "coupled")
+# A link that acts partly within one step echoes in the reverse direction. A reverse link is
+# taken for that echo when it is below this share of both the forward and the same-step link.
+ECHO = 0.33
 
 
 class _Pairs:
@@ -44,21 +46,23 @@ def decide(panel: Panel, granger_evidence: pd.DataFrame, ccm_tests: pd.DataFrame
     granger_p, effect = _granger_p(granger), granger["effect"]
     direct_q, pairwise_q, ccm_q = _q(granger_p), _q(granger["pairwise_p"]), _q(ccm["p_value"])
     tested = ~np.isnan(granger_p)
+    same_step_q = _same_step_q(granger["same_step_p"])
+    together = same_step_q <= alpha * SECOND_RANK
     direct = direct_q <= alpha
+    echo = together & direct.T & (effect < ECHO * np.minimum(effect.T, granger["same_step_share"]))
+    direct &= ~echo
 
     via = _via(granger, direct, pairwise_q <= alpha, panel.names)
     indirect = np.zeros_like(direct)
     for pair in via:
         indirect[pair] = True
-    same_step_q = _same_step_q(granger["same_step_p"])
-    together = same_step_q <= alpha * SECOND_RANK
     coupled = (ccm_q <= alpha * SECOND_RANK) & ~direct & ~indirect & ~together
     coupled &= _points_this_way(ccm, direct, granger["lag"])
     for driver, target in np.argwhere(coupled):
         if between := _between(direct, driver, target):
             coupled[driver, target], indirect[driver, target] = False, True
             via[driver, target] = [panel.names[number] for number in between[:3]]
-    synchronous = together & ~direct & ~direct.T
+    synchronous = together & ~direct & (~direct.T | (echo & (direct_q <= alpha)))
 
     cases = [~tested, direct, synchronous, indirect, coupled]
     verdict = np.select(

@@ -1,6 +1,7 @@
 """The steps from a raw series to a stationary one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,11 @@ from tsdep_core.threads import single_blas_thread
 
 FEWEST_ROWS = 30
 COLUMNS = ("scaled", "level", "stationary", "innovation")
-# A series has no noise of its own when the calendar leaves this share of the variance of its
-# changes, or when its third differences have this share.
+# A series has no noise of its own when its fixed terms leave this share of the variance of its
+# changes. One that repeats its values exactly is allowed more, for the leap years.
 NOISELESS_REMAINDER = 1e-6
+REPEATING_REMAINDER = 1e-4
+# It is a smooth curve when its third differences have this share, or more if they are rounding.
 NOISELESS_ROUGHNESS = 1e-6
 ROUNDED_ROUGHNESS = 0.05
 LINE = Term("trend", 1)
@@ -46,6 +49,17 @@ class Stationary:
     columns: pd.DataFrame
     facts: dict[str, Any]
 
+    @cached_property
+    def span(self) -> slice:
+        """From the first step that has a value to the last."""
+        return _extent(self.columns["scaled"].to_numpy())
+
+    @cached_property
+    def response(self) -> Vector:
+        """`scaled`, or its changes: measured values only, with nothing fitted removed."""
+        scaled = self.columns["scaled"].to_numpy()
+        return np.diff(scaled, prepend=np.nan) if self.facts["differenced"] else scaled
+
 
 class _UntestableError(Exception):
     """Carries the reason, worded to follow the series' name."""
@@ -63,38 +77,33 @@ def stationarise(
     values[~np.isfinite(values)] = np.nan
     columns = np.full((len(COLUMNS), len(values)), np.nan)
     facts: dict[str, Any] = {"transform": "nothing", "untestable": None}
-    facts |= {"adf_p": None, "kpss_p": None, "holidays": holidays}
+    facts |= {"adf_p": None, "kpss_p": None, "differenced": False, "holidays": holidays}
+    settings, name = settings or SeriesSettings(), str(series.name)
     try:
         _check_testable(values)
-        first, last = np.flatnonzero(~np.isnan(values))[[0, -1]]
-        span = slice(int(first), int(last) + 1)
-        other = None if subtract is None else subtract.iloc[span]
         with single_blas_thread():
+            span = _extent(values)
             clock = Clock(series.index[span], holidays)
-            columns[:, span], found = _stationarise(
-                values[span], clock, settings or SeriesSettings(), other, str(series.name)
-            )
-        facts |= found | {"span": [span.start, span.stop]}
+            values[span], scale = rescale(values[span], clock, settings.transform, name)
+            words = [scale]
+            if subtract is not None:
+                taken = subtract_shifted(values, subtract, name)
+                values, span = taken.values, _extent(taken.values)
+                _check_testable(values)
+                clock = Clock(series.index[span], holidays)
+                words.append(f"subtracted {subtract.name}, delayed by {taken.shift} steps")
+                facts["subtracted"] = [str(subtract.name), taken.shift, taken.correlation]
+            columns[:, span], found = _adjust(values[span], clock, settings, name)
+        facts |= found | {"transform": "; ".join(filter(None, [*words, found["transform"]]))}
     except _UntestableError as reason:
         facts["untestable"] = str(reason)
     return Stationary(pd.DataFrame(columns.T, index=series.index, columns=COLUMNS), facts)
 
 
-def _stationarise(
-    values: Vector, clock: Clock, settings: SeriesSettings, other: pd.Series | None, name: str
+def _adjust(
+    scaled: Vector, clock: Clock, settings: SeriesSettings, name: str
 ) -> tuple[list[Vector], dict[str, Any]]:
-    facts: dict[str, Any] = {}
-    scaled, scale_words = rescale(values, clock, settings.transform, name)
-    words = [scale_words]
-    if other is not None:
-        names = f"{other.name!r} from {name!r}"
-        taken = subtract_shifted(scaled, other.to_numpy(dtype=float), clock.index, names)
-        scaled = taken.values
-        _check_testable(scaled)
-        words.append(f"subtracted {other.name}, delayed by {taken.shift} steps")
-        facts["subtracted"] = [str(other.name), taken.shift, taken.correlation]
-    scaled = _standardised(scaled)
-
+    scaled, words = _standardised(scaled), []
     terms, tests, curved = _terms_in_levels(scaled, clock, settings.detrend)
     level = remainder(scaled, clock.matrix(terms))
     differenced = settings.detrend == "difference" or (settings.detrend == "auto" and tests.wanders)
@@ -119,14 +128,14 @@ def _stationarise(
     stationary = _standardised(stationary)
     order = own_order(stationary)
     innovation = _standardised(innovations(stationary, clock.index, order))
-    filled = fill_gaps(stationary, settings.fill)
+    filled = fill_gaps(stationary, settings.fill, name)
 
     if level is not scaled and (removed := describe_terms(terms, clock.index, differenced)):
         words.append("removed " + ", ".join(removed))
     if count := int(np.isnan(stationary).sum() - np.isnan(filled).sum()):
         words.append(f"filled {count} missing steps ({settings.fill})")
-    facts |= {
-        "transform": "; ".join(filter(None, [*words, "standardised"])),
+    facts = {
+        "transform": "; ".join([*words, "standardised"]),
         "adf_p": tests.adf_p,
         "kpss_p": tests.kpss_p,
         "differenced": bool(differenced),
@@ -163,6 +172,11 @@ def _terms_in_levels(
     return selection.terms, tests, selection.curved
 
 
+def _extent(values: Vector) -> slice:
+    present = np.flatnonzero(~np.isnan(values))
+    return slice(int(present[0]), int(present[-1]) + 1) if len(present) else slice(0, 0)
+
+
 def _check_testable(values: Vector, fewest: int = FEWEST_ROWS) -> None:
     present = values[~np.isnan(values)]
     if len(present) < fewest:
@@ -195,7 +209,10 @@ def _is_smooth(changes: Vector) -> bool:
 
 
 def _check_noise(left: Vector, scaled: Vector) -> None:
-    if np.nanvar(left) <= NOISELESS_REMAINDER * np.nanvar(np.diff(scaled)) + 1e-20:
+    present = scaled[~np.isnan(scaled)]
+    repeats = 2 * len(np.unique(present.round(9))) < len(present)
+    bar = REPEATING_REMAINDER if repeats else NOISELESS_REMAINDER
+    if np.nanvar(left) <= bar * np.nanvar(np.diff(scaled)) + 1e-20:
         raise _UntestableError("is all trend and season, with no noise, so it only tells the time")
 
 

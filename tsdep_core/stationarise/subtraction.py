@@ -19,21 +19,24 @@ class Subtraction:
     correlation: float
 
 
-def subtract_shifted(values: Vector, other: Vector, index: pd.Index, names: str) -> Subtraction:
+def subtract_shifted(values: Vector, other: pd.Series, name: str) -> Subtraction:
     """Remove the best-fitting multiple of `other`, delayed by the peak of the cross-correlation.
 
     The delay is at most a quarter of the data and of a year: at half a year a seasonal curve
-    matches again, upside down. The first `shift` steps have nothing to subtract and become gaps.
+    matches again, upside down. Steps that have nothing to subtract become gaps.
     """
-    seconds = step_seconds(index)
+    seconds = step_seconds(other.index)
     year = DAYS_PER_YEAR * SECONDS_PER_DAY / seconds if seconds else np.inf
-    curve = np.nan_to_num(
-        cross_correlations(other[None], values, int(min(len(index), year) / 4))[0]
-    )
+    most = int(min(np.count_nonzero(~np.isnan(values)), year) / 4)
+    source = other.to_numpy(dtype=float, na_value=np.nan)
+    curve = np.nan_to_num(cross_correlations(source[None], values, most)[0])
     if not curve.any():
-        raise InputError(f"Cannot subtract {names}: they do not vary over any shared stretch.")
+        raise InputError(
+            f"Cannot subtract {other.name!r} from {name!r}: they do not both vary over any "
+            "stretch that they share."
+        )
     shift = int(np.argmax(np.abs(curve)))
-    delayed = lagged(other, [shift], np.nan)
+    delayed = lagged(source, [shift], np.nan)
     shared = np.where(np.isnan(delayed[0]), np.nan, values)
     centred = np.nan_to_num(delayed - np.nanmean(delayed))
     return Subtraction(remainder(shared, centred), shift, float(curve[shift]))

@@ -90,11 +90,11 @@ def _seasons(index: pd.Index) -> dict[str, tuple[float, Vector]]:
     days = seconds / SECONDS_PER_DAY
     seasons = {}
     if isinstance(index.freq, pd.offsets.BusinessDay):
-        seasons["weekly"] = (5.0, index.dayofweek.to_numpy() / 5)
+        seasons["weekly"] = (5.0, index.day_of_week.to_numpy() / 5)
     elif days < 1.1:
         hours = day_phase(index)
         seasons["daily"] = (1 / days, hours)
-        seasons["weekly"] = (7 / days, (index.dayofweek.to_numpy() + hours) / 7)
+        seasons["weekly"] = (7 / days, (index.day_of_week.to_numpy() + hours) / 7)
     if days >= 28 and seasonal_periods(index):
         seasons["yearly"] = (float(seasonal_periods(index)[0]), index.month.to_numpy() / 12)
     else:

@@ -1,6 +1,5 @@
 """Whether a series returns to its trend, or wanders and must be differenced."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from statsmodels.tsa.stattools import kpss
 
 from tsdep_core.arrays import Vector
 from tsdep_core.regression import Fit, lagged
+from tsdep_core.threads import silenced_warnings
 
 # Each fitted term beyond a line makes a random walk look this much more stationary.
 ADF_SHIFT_PER_TERM = 0.35
@@ -34,9 +34,10 @@ def unit_root_tests(detrended: Vector, extra_terms: int) -> UnitRootTests:
     """Test what is left after a line and `extra_terms` more slow terms."""
     statistic = adf_statistic(detrended, _order(detrended)) + ADF_SHIFT_PER_TERM * extra_terms
     present = detrended[~np.isnan(detrended)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that its table of p-values ends at 0.01 and 0.1
-        kpss_p = kpss(present, regression="ct", nlags=int(len(present) ** 0.5))[1]
+    with silenced_warnings():  # that its table of p-values ends at 0.01 and 0.1
+        kpss_p = kpss(
+            present, regression="ct", nlags=int(len(present) ** 0.5), result_object=True
+        ).pvalue
     return UnitRootTests(float(mackinnonp(statistic, regression="ct")), float(kpss_p))
 
 
