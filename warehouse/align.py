@@ -77,8 +77,8 @@ def align(
         groups[reading.frequency] = [*groups.pop(reading.frequency, []), reading]
     anchor = groups[step.name][0].frame.index[0] if step.name in groups else None
     parts = []
-    for name, group in groups.items():
-        own = parse_frequency(str(name))
+    for group in groups.values():
+        own = parse_frequency(str(group[0].frequency))
         frame = _join(group, own, notes)
         if own != step:
             frame = coarsen(frame, own, step, how, anchor, notes)

@@ -42,7 +42,7 @@ def find_name(wanted: str, names: Sequence[str], what: str) -> int:
     raise InputError(f"There is no {what} {wanted!r}. {hint or f'There are: {listed(names)}.'}")
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int | np.integer, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

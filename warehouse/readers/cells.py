@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ from tsdep_core.threads import map_in_threads
 from warehouse.readers.limits import MAX_COLUMNS, check_limit
 from warehouse.wording import find_name
 
-Column = pa.ChunkedArray
+Column: TypeAlias = pa.ChunkedArray
 
 # A workbook's number is written with this exponent, which no locale can misread.
 EXACT = "e0"

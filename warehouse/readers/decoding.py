@@ -39,10 +39,13 @@ _BLOCK = 1 << 24
 _INVISIBLE_OR_WIDE = re.compile("[\ufeff\u200b\u200e\u200f０-９．－＋]")
 # A UTF-8 file that was edited in a Western code page holds a few bytes of it.
 _STRAY_BYTES = "tsdep-stray-bytes"
-codecs.register_error(
-    _STRAY_BYTES,
-    lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end),  # type: ignore[attr-defined]
-)
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_western)
 
 
 def format_of(content: bytes) -> Format:
@@ -69,8 +72,10 @@ def unpack(path: Path, member: str | None, notes: list[str]) -> bytes:
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """The text as UTF-8 with no byte-order mark and with plain line ends."""
     errors = "strict" if encoding else _STRAY_BYTES
-    if encoding is None and (encoding := _guess_encoding(content)) != "utf-8":
-        notes.append(f"Decoded the text as {encoding} (`encoding`).")
+    if encoding is None:
+        encoding = _guess_encoding(content)
+        if encoding != "utf-8":
+            notes.append(f"Decoded the text as {encoding} (`encoding`).")
     if encoding != "utf-8" or not content.isascii():
         try:
             text = unicodedata.normalize("NFC", content.decode(encoding, errors))

@@ -162,7 +162,7 @@ def _trim(texts: pa.StringArray) -> pa.StringArray:
 def _stack(parts: list[Cells], separator: str) -> Cells:
     columns: list[Column] = []
     for position in range(max((len(part.columns) for part in parts), default=0)):
-        chunks = []
+        chunks: list[pa.Array] = []
         for part in parts:
             inside = position < len(part.columns)
             chunks += part.columns[position].chunks if inside else [pa.repeat("", len(part))]

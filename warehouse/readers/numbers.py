@@ -58,8 +58,8 @@ _well_formed = re.compile("|".join(_WITH_DECIMAL.values())).fullmatch
 
 # A column with a larger share of words than this is text in which some cells are numbers.
 MAX_WORD_SHARE = 0.2
-MISSING_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.25, -9999.0, -9999.9)
-MISSING_CODES += (-99999.0, -999999.0, -32768.0, 999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0)
+MISSING_CODES = [-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.25, -9999.0, -9999.9]
+MISSING_CODES += [-99999.0, -999999.0, -32768.0, 999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0]
 
 
 def is_missing(cell: str) -> bool:
@@ -125,7 +125,7 @@ def read_numbers(
         else:
             words.append(at)
             continue
-        count = np.count_nonzero(np.isfinite(numbers))
+        count = int(np.count_nonzero(np.isfinite(numbers)))
         too_many = len(unread) > max(MAX_WORD_SHARE * (count + len(unread)), count > 2)
         # One word, however often it comes, is a state such as "offline".
         too_many = too_many and (count < 3 or len(pc.unique(column.take(unread))) > 1)

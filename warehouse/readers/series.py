@@ -74,7 +74,8 @@ def read_table(
     names = _names(table, source, keys, list(values))
     frame = _frame(placement, series, values, names, rows, times, options, notes)
     frame = _named(frame, options, notes)
-    step, ends = placement.frequency, ()
+    step = placement.frequency
+    ends: tuple[str, ...] = ()
     if step and step.unit == "month":
         dates = as_index(local_clock(np.array([times.min(), times.max()]), instants.zone))
         ends = tuple(str(date) for date in dates.date)

@@ -132,7 +132,7 @@ def _usual_gap(times: Indices) -> int:
 def _step(times: Indices, series: Indices) -> Frequency:
     size = usual_step(times, series)
     if size >= 27 * DAY:
-        gaps = np.diff(np.unique(times))
+        gaps: Indices = np.diff(np.unique(times))
         if len(gaps) < 3 or (gaps % size).any() or size % WEEK:
             return Frequency("month")
     # Local midnights are 23 or 25 hours apart when the clock changes.
@@ -143,7 +143,8 @@ def _step(times: Indices, series: Indices) -> Frequency:
 def _in_months(times: Indices, step: Frequency, given: bool) -> tuple[int, Indices, Frequency]:
     months = times.view("datetime64[us]").astype("datetime64[M]").view(np.int64)
     count = step.count
-    if not given and len(gaps := np.diff(np.unique(months))):
+    gaps: Indices = np.diff(np.unique(months))
+    if not given and len(gaps):
         count = int(np.gcd.reduce(gaps))
         usual = int(np.quantile(gaps, 0.5, method="lower"))
         if usual in (3, 12) and len(np.unique(months // usual)) == len(gaps) + 1:
@@ -217,7 +218,7 @@ def _in_business_days(
     working = placed & np.is_busday(days)
     if not working.any():
         raise InputError("All its dates fall on weekends. Change `frequency`.")
-    notes += skipped(rows[placed & ~working], "on weekends (`frequency`)")
+    notes += skipped(rows[placed & ~working], "on weekends (`frequency`)", lost=True)
     first = days[working].min()
     return int(first.astype(np.int64)) * DAY, np.where(working, np.busday_count(first, days), -1)
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -84,7 +85,8 @@ class Stamps:
         if mask.all():
             return self
         per_row = {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
-        return replace(self, **{name: values[mask] for name, values in per_row.items()})
+        kept: dict[str, Any] = {name: values[mask] for name, values in per_row.items()}
+        return replace(self, **kept)
 
 
 def is_stamp(cell: str) -> bool:

@@ -262,7 +262,7 @@ def _without_long_rows(table: Table, names: list[str], notes: list[str]) -> Tabl
         long |= matches(column, r"[-+]?[\d.,]+")
     if not long.any():
         return table
-    if long.sum() > max(1, 0.05 * filled(table.columns[0]).sum()):
+    if long.all() or long.sum() > max(1, 0.05 * filled(table.columns[0]).sum()):
         if table.separator != ",":
             return table
         raise InputError(

@@ -511,6 +511,7 @@ def test_two_columns_of_one_name_both_survive(read, check):
         ("when,x\n2020~1~1,1\n2020~1~2,2\n", "`time_format`"),
         ('date,x\n2020-01-01,"1\n2020-01-02,2\n2020-01-03,3\n', "never closed"),
         ("15,55\n22,35\n13,41\n", "`separator`"),
+        ("date,x\n2020-01-01,1,5\n", "more cells than column names"),
         ("<!DOCTYPE html><html>Not found</html>", "web page"),
     ],
 )
