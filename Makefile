@@ -27,7 +27,7 @@ install: $(VENV)/.installed
 # The peers have their own environment: they are large, and some are not free for every use.
 .venv-bench/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --editable '.[bench]'
+	.venv-bench/bin/pip install --quiet --editable '.[bench,dask]'
 	touch $@
 
 $(VENV)/.installed: pyproject.toml

@@ -20,7 +20,7 @@ SIEVED_PER_TARGET = 10
 # No series is measured perfectly or modelled exactly. So a little of a link that parents explain
 # survives conditioning on them, and a little of a same-step link shows at other lags. These are
 # the standard deviations allowed for each, as shares of the statistic that leaks.
-LEAK_THROUGH_PARENTS = 0.1
+LEAK_THROUGH_PARENTS = 0.2
 LEAK_FROM_SAME_STEP = 0.05
 # A parent explains a pair's link if it alone takes this share off the pair's statistic.
 EXPLAINS = 0.3

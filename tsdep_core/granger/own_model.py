@@ -33,7 +33,9 @@ CURVED_GAIN = 8.0
 VOLATILITY_GAIN = 10.0
 # No step weighs more than this many typical ones, however calm its past.
 CALMEST = 0.3
-GLS_POWER = 1.0
+# Full weighting is best if a driver's push is the same in storm and calm, and none if it grows
+# with the storm. Real series show both, so the weights go halfway.
+EVENING_POWER = 0.5
 # With less than this share of its variance left, a target is explained to rounding error.
 EXHAUSTED = 1e-11
 
@@ -161,4 +163,4 @@ def _calm_weights(fit: Fit, usable: Mask, last: Vector, periods: tuple[int, ...]
         return None
     mean = np.minimum(np.abs(fit.residual[usable]) / typical, 10.0).mean()
     foreseen = 1 + (sizes - flat.add(candidates[picked]).residual) / mean
-    return np.where(usable, np.maximum(foreseen, CALMEST) ** -GLS_POWER, 0.0)
+    return np.where(usable, np.maximum(foreseen, CALMEST) ** -EVENING_POWER, 0.0)
