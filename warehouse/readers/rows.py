@@ -14,6 +14,7 @@ from warehouse.readers.options import SourceOptions
 from warehouse.readers.stamps import Stamps
 from warehouse.readers.tables import NUMBER, TEXT, kind_of, lone_texts, rows_of
 from warehouse.readers.time_axis import Axis
+from warehouse.readers.vocabulary import is_time_word
 from warehouse.wording import counted, find_name, fold, skipped
 
 # With more of its numbers than this beside unreadable times, a file is not understood.
@@ -113,6 +114,10 @@ def _next_header(
         if len(kinds) < 2 or set(kinds) != {TEXT} or row[0].startswith("#"):
             continue
         after = int(np.searchsorted(table.rows, number)) + 1
+        # A remark that holds a comma is two texts too, but neither is a heading for times.
+        headed = any(is_time_word(cell) or (cell and fold(cell) in known) for cell in row[:3])
+        if not headed or not timed[:after].any():
+            continue
         under = [at for at, cell in enumerate(row) if cell][1:]
         if not timed[after : after + 3].any() or all(fold(cell) in known for cell in row):
             continue

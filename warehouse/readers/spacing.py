@@ -132,7 +132,7 @@ def _usual_gap(times: Indices) -> int:
 def _step(times: Indices, series: Indices) -> Frequency:
     size = usual_step(times, series)
     if size >= 27 * DAY:
-        gaps: Indices = np.diff(np.unique(times))
+        gaps = np.diff(np.unique(times)).astype(np.int64)
         if len(gaps) < 3 or (gaps % size).any() or size % WEEK:
             return Frequency("month")
     # Local midnights are 23 or 25 hours apart when the clock changes.
@@ -143,7 +143,7 @@ def _step(times: Indices, series: Indices) -> Frequency:
 def _in_months(times: Indices, step: Frequency, given: bool) -> tuple[int, Indices, Frequency]:
     months = times.view("datetime64[us]").astype("datetime64[M]").view(np.int64)
     count = step.count
-    gaps: Indices = np.diff(np.unique(months))
+    gaps = np.diff(np.unique(months)).astype(np.int64)
     if not given and len(gaps):
         count = int(np.gcd.reduce(gaps))
         usual = int(np.quantile(gaps, 0.5, method="lower"))

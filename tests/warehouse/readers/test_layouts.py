@@ -422,6 +422,10 @@ FILES = {
         "2020-01-02,M,07:09,62\n2020-01-02,F,08:09,75\n",
         "daily", "2020", {"M": [60, 62], "F": [70, 75]},
     ),
+    "a remark with a comma among the rows": (
+        "date,x\n2020-01-01,1\nMeter replaced, see the log\n2020-01-02,2\n",
+        "daily", "2020", {"x": [1, 2]},
+    ),
     "a declared separator": (
         "sep=|\ndate|a;b\n2020-01-01|1\n2020-01-02|2\n", "daily", "2020", {"a;b": [1, 2]},
     ),
