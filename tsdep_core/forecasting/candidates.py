@@ -1,6 +1,7 @@
 """The list of what is tried. A new model, or a new way to choose components, is one line here."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from tsdep_core.forecasting.backtest import Candidate, ComponentChoice, Plan
@@ -14,48 +15,63 @@ from tsdep_core.forecasting.models.regression import regression
 from tsdep_core.forecasting.models.smap import smap
 from tsdep_core.forecasting.models.ssa import mssa
 from tsdep_core.forecasting.models.var import var
-from tsdep_core.forecasting.past import Model
+from tsdep_core.forecasting.past import Past
+from tsdep_core.subspaces.linked import linked_components
 
 # A trend and two cycles, each of which takes a pair of components.
 LEADING = (0, 1, 2, 3, 4)
 
+
+def _linked(past: Past, window: int) -> tuple[int, ...]:
+    return linked_components(past.drivers[0].values[: len(past)], past.target, window)
+
+
 COMPONENT_CHOICES: dict[str, tuple[int, ...] | ComponentChoice] = {
     "leading": LEADING,
+    "linked": _linked,
 }
 """Ways to use only part of a driver, by the name that the tables give them."""
+
+# Each costs a search of its subspaces at every window and refit.
+MAX_MSSA_DRIVERS = 5
 
 GAIN_MODEL = "regression"
 """The model whose error, with and without a driver, is that driver's gain."""
 
 
 def members(history: History, plan: Plan) -> list[Candidate]:
-    """The candidates that the forecast combines. They choose their own drivers."""
-    window = _window(history, plan)
-    alone = [
+    """The candidates that the forecast combines. They choose their own drivers.
+
+    The two steadiest driver models also run alone, so that the weights can turn from drivers
+    that stop helping. They are listed twice even where there are no other series, so that adding
+    some that are never selected changes nothing.
+    """
+    window, selected = _window(history, plan), None if history.labels else ()
+    return [
         Candidate("seasonal_naive", seasonal_naive),
         Candidate("ets", ets),
         Candidate("arima", arima),
-        Candidate(
-            "ssa_recurrent", partial(mssa, window=window, continuation="recurrent"), window=window
-        ),
-        Candidate("ssa_vector", partial(mssa, window=window, continuation="vector"), window=window),
+        Candidate(GAIN_MODEL, regression),
+        Candidate(GAIN_MODEL, regression, selected),
+        Candidate("var", var),
+        Candidate("var", var, selected),
+        Candidate("pls", partial(pls, window=window), selected, window=window),
+        Candidate("smap", smap, selected),
+        Candidate("mssa", partial(mssa, window=window), selected, window=window),
     ]
-    with_drivers: list[tuple[str, Model, int | None]] = [
-        (GAIN_MODEL, regression, None),
-        ("var", var, None),
-        ("pls", partial(pls, window=window), window),
-        ("smap", smap, None),
-        ("mssa", partial(mssa, window=window), window),
+
+
+def variants(history: History, plan: Plan) -> list[Candidate]:
+    """Other forms of the members. They are compared, but a combination is no better for them."""
+    window, listed = _window(history, plan), members(history, plan)
+    candidates = [
+        Candidate(f"ssa_{way}", partial(mssa, window=window, continuation=way), window=window)
+        for way in ("recurrent", "vector")
     ]
-    uses = [((), None), (None, None), (None, LEADING)]
-    if not history.labels:
-        # Still thrice, so that adding series which are never selected changes no weight.
-        uses = uses[:1] * len(uses)
-    return alone + [
-        Candidate(name, model, drivers, components, length)
-        for name, model, length in with_drivers
-        for drivers, components in uses
-    ]
+    for member in listed:
+        if member.drivers is None:
+            candidates += [member.driverless(), replace(member, components=LEADING)]
+    return candidates
 
 
 def comparisons(columns: Sequence[int], windows: Sequence[int]) -> list[Candidate]:
@@ -66,7 +82,7 @@ def comparisons(columns: Sequence[int], windows: Sequence[int]) -> list[Candidat
         candidates.append(Candidate("mssa", model, window=window))
         candidates += [
             Candidate("mssa", model, (column,), components, window)
-            for column in columns
+            for column in columns[:MAX_MSSA_DRIVERS]
             for components in (None, *COMPONENT_CHOICES.values())
         ]
     return candidates

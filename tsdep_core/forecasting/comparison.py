@@ -14,6 +14,7 @@ from tsdep_core.forecasting.candidates import (
     GAIN_MODEL,
     comparisons,
     default_windows,
+    variants,
 )
 from tsdep_core.forecasting.ensemble import (
     COMBINATION,
@@ -69,7 +70,8 @@ def compare_forecasts(
     lengths = default_windows(history, plan) if windows is None else windows
     lengths = sorted({whole_number(length, "window", least=2) for length in lengths})
     with single_blas_thread():
-        backtest, combined = backtest_members(history, plan, comparisons(named, lengths))
+        beside = variants(history, plan) + comparisons(named, lengths)
+        backtest, combined = backtest_members(history, plan, beside)
         unnamed = [column for column in backtest.selected[-1] if column not in named]
         if unnamed:
             backtest.outcomes.update(run_backtest(history, plan, comparisons(unnamed, ())).outcomes)

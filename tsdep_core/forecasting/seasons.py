@@ -9,7 +9,7 @@ from tsdep_core.arrays import Indices, Vector
 from tsdep_core.forecasting.calendar import Calendar
 
 # Cycles after which a value's weight halves: from a pattern that drifts to one that is fixed.
-HALF_LIVES = (2.0, 4.0, 8.0, np.inf)
+HALF_LIVES = (2.0, 4.0, 8.0, 16.0, np.inf)
 MAX_CYCLES = 60
 MAX_FOUND_PERIOD = 400
 # Strict, because the changes of a series are not the independent draws that the F test assumes.
@@ -32,13 +32,13 @@ def fit_season(values: Vector, calendar: Calendar) -> Season:
     """The pattern as it stands at the end of `values`, shrunk to nothing if it does not repeat."""
     profile = np.zeros(calendar.period)
     clock = calendar.clock[: len(values)]
-    for period in calendar.periods:
+    for period in calendar.periods[::-1]:
         rest = values - profile[clock % len(profile)]
-        profile += np.tile(_profile(rest, clock % period, period), len(profile) // period)
+        profile += np.tile(_profile(rest, clock % period, period, calendar.periods[0]), len(profile) // period)
     return Season(profile)
 
 
-def _profile(values: Vector, places: Indices, period: int) -> Vector:
+def _profile(values: Vector, places: Indices, period: int, shortest: int) -> Vector:
     """Choose the memory and the shrinkage by how well earlier cycles foretold each next one."""
     if len(values) < 2 * period:
         return np.zeros(period)
@@ -51,6 +51,11 @@ def _profile(values: Vector, places: Indices, period: int) -> Vector:
     sums = np.bincount(cells, changes, size).reshape(-1, period)
     sums, counts = sums[-MAX_CYCLES:], counts[-MAX_CYCLES:]
     table = sums / np.maximum(counts, 1)
+    if shortest < period:
+        # A week holds only how its days differ. What they share drifts faster, and is the day's.
+        days = table.reshape(len(table), -1, shortest)
+        seen = counts.reshape(days.shape) > 0
+        days -= seen * days.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
     # One crisis must not become a season.
     middle = np.median(table, axis=0)
     limit = 5 * np.abs(table - middle).mean()

@@ -23,6 +23,9 @@ RECENT_LAGS = 12
 # A driver's effect may change slope at these of its quantiles: demand rises in heat and in cold.
 KNOTS = (0.25, 0.5, 0.75, 0.9)
 MIN_STEPS_FOR_KNOTS = 150
+# The steps ahead may repeat what they did in the last cycle, or on average over this many.
+ECHO_CYCLES = (1, 3, 7, 21)
+MAX_ECHO_HORIZON = 200
 OWN, DRIVER, BEND = range(3)
 
 
@@ -49,7 +52,7 @@ def regression(past: Past) -> Predictor:
         row = np.hstack([terms.values for terms in design.shared(later, series, now)])[0]
         path = series[0, -1] + (row - means) @ shared
         if stepwise is not None:
-            path += np.sum(design.stepwise(later, now)[0] * stepwise, axis=1)
+            path += np.sum(design.stepwise(later, series[0], now)[0] * stepwise, axis=1)
         return design.inputs.with_season(path, later)
 
     return predict
@@ -72,6 +75,12 @@ class _Design:
             2 * int(max(self.lags[-1], self.spans[-1], *(lags[-1] for lags in self.driver_lags)))
             + self.inputs.reach
         )
+        self.echoes = [
+            (period, [count for count in ECHO_CYCLES if 3 * count * period <= steps])
+            for period in calendar.periods
+            if past.horizon <= MAX_ECHO_HORIZON
+        ]
+        self.reach += max([0, *(period * max(cycles, default=0) for period, cycles in self.echoes)])
         self.yearly = calendar.year is not None and steps > 0.9 * calendar.steps_per_year
         self.has_holidays = bool(calendar.holiday[:steps].any())
         self.knots = [
@@ -107,10 +116,12 @@ class _Design:
                 )
         return terms
 
-    def stepwise(self, past: Past, times: Indices) -> np.ndarray:
+    def stepwise(self, past: Past, target: Vector, times: Indices) -> np.ndarray:
         """[time, step, term]: what is known in advance about the very step that is forecast."""
         ahead, per_day = np.arange(1, past.horizon + 1), past.calendar.steps_per_day
         terms = []
+        for period, cycles in self.echoes:
+            terms += _echoes(target, times, ahead, period, cycles)
         if self.has_holidays:
             holiday = (past.calendar.holiday & ~past.calendar.weekend).astype(float)
             terms += [at(holiday, times, ahead + shift * per_day) for shift in (0, -1)]
@@ -197,7 +208,7 @@ def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Mat
         return ridge(gram, rows.T @ left, np.sum(left**2, axis=0), len(times), priors, overlap)
 
     shared, penalties = shared_fit(responses)
-    extra = design.stepwise(past, times) * roots[:, :, None]
+    extra = design.stepwise(past, series[0], times) * roots[:, :, None]
     if extra.size == 0:
         return means, shared, None
     # Frisch-Waugh: fit the stepwise terms to what the shared ones leave, then the shared anew.
@@ -212,6 +223,17 @@ def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Mat
         )
         stepwise[step] = fitted[0][:, 0]
     return means, shared_fit(responses - np.sum(extra * stepwise, axis=2))[0], stepwise
+
+
+def _echoes(values: Vector, times: Indices, ahead: Indices, period: int, cycles: list[int]) -> list[Matrix]:
+    """For each count of cycles, [time, step]: the mean change from origin to step in the last ones."""
+    echoes, total, places = [], np.zeros((len(times), len(ahead))), ahead % period
+    for cycle in range(1, max(cycles, default=0) + 1):
+        then = at(values, times - cycle * period, np.append(0, places))
+        total += then[:, 1:] - then[:, :1]
+        if cycle in cycles:
+            echoes.append(total / cycle)
+    return echoes
 
 
 def _overlap(times: Indices, ahead: Indices) -> Vector:

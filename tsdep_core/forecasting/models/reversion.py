@@ -1,6 +1,7 @@
 """Whether a series returns to a fixed level, or wanders."""
 
 import warnings
+from functools import lru_cache
 
 import numpy as np
 from statsmodels.tsa.stattools import adfuller
@@ -9,11 +10,17 @@ from tsdep_core.arrays import Vector
 
 # The 1% point of the Dickey-Fuller statistic: a wrong "yes" costs more than a wrong "no".
 REVERTING_T = -3.43
-MIN_STEPS, MAX_STEPS = 20, 5000
+MIN_STEPS, MAX_STEPS = 20, 3000
 
 
 def reverts(values: Vector) -> bool:
-    values = values[-MAX_STEPS:]
+    return _reverts(values[-MAX_STEPS:].tobytes())
+
+
+# Every model of a refit asks about the same few series.
+@lru_cache(maxsize=32)
+def _reverts(content: bytes) -> bool:
+    values = np.frombuffer(content)
     if len(values) < MIN_STEPS or np.diff(values).std() < 1e-6:
         return False
     lags = min(len(values) // 20, 12)
