@@ -1,48 +1,64 @@
 """Combine the members' forecasts, weighted at each origin by the errors known by then."""
 
 import numpy as np
+from scipy.optimize import nnls
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 
 # Weights go as RMSE to the power of minus this times the root of the independent origins seen:
 # equal at first, and sharper as fast as the errors can tell the members apart.
 SHARPNESS = 1.5
+# Those weights are worth this many independent origins against the ones that least squares
+# would give, which also know which members err alike.
+PRIOR_ORIGINS = 20.0
 # Origins after which an error counts half, since the best model changes with the times.
 HALF_LIFE = 48
 # A member this many typical distances from the median forecast is pulled back to there.
 MAX_DISSENT = 3.0
+# A failure is charged this many times the error of the median member.
+FAILURE_COST = 2.0
 
 
 def combine(predicted: np.ndarray, actual: Matrix, stops: Indices) -> tuple[Matrix, Matrix]:
-    """From forecasts [member, origin, step], return [origin, step] and weights [origin, member]."""
+    """From forecasts [member, origin, step], return [origin, step] and weights [origin, member].
+
+    The first member must never fail.
+    """
     members, origins, horizon = predicted.shape
     working = np.isfinite(predicted).all(axis=2)
-    combined, weights = np.full((origins, horizon), np.nan), np.zeros((origins, members))
+    combined, weights = np.empty((origins, horizon)), np.zeros((origins, members))
     unit = np.abs(predicted[0, 0]).max() or 1.0
-    squares = _squared_errors(predicted, actual, working, unit)
-    seen = np.isfinite(actual) & working.any(axis=0)[:, None]
+    errors = np.clip(predicted - actual, -1e50 * unit, 1e50 * unit) / unit
+    errors[:, np.isnan(actual)] = 0
+    errors = np.where(working[:, :, None], errors, FAILURE_COST * np.nanmedian(errors, axis=0))
     overlap = max(1.0, horizon / np.median(np.diff(stops)))
     for origin, stop in enumerate(stops):
         ready = np.flatnonzero(working[:, origin])
-        known = seen[:origin] & (stops[:origin, None] + np.arange(horizon) < stop)
+        known = np.isfinite(actual[:origin]) & (stops[:origin, None] + np.arange(horizon) < stop)
         recency = known * 0.5 ** (np.arange(origin, 0, -1)[:, None] / HALF_LIFE)
-        losses = np.einsum("mos,os->m", squares[:, :origin], recency)[ready]
-        errors = np.sqrt(losses / (recency.sum() or 1)) + 1e-15
-        shares = (errors.min() / errors) ** (SHARPNESS * np.sqrt(known.sum() / horizon / overlap))
-        weights[origin, ready] = shares = shares / shares.sum()
-        combined[origin] = shares @ _restrained(
-            predicted[ready, origin], shares, unit * errors.min()
-        )
+        scaled = errors[ready, :origin] * np.sqrt(recency / (recency.sum() or 1))
+        shares, least = _shares(scaled, known.sum() / horizon / overlap)
+        weights[origin, ready] = shares
+        combined[origin] = shares @ _restrained(predicted[ready, origin], shares, unit * least)
     return combined, weights
 
 
-def _squared_errors(
-    predicted: np.ndarray, actual: Matrix, working: np.ndarray, unit: float
-) -> np.ndarray:
-    """Where a member failed, it is charged twice the error of the typical member."""
-    sizes = np.minimum(np.abs(predicted - actual), 1e100 * unit) / unit
-    sizes[:, np.isnan(actual)] = 0
-    return np.where(working[:, :, None], sizes, 2 * np.nanmedian(sizes, axis=0)) ** 2
+def _shares(errors: np.ndarray, independent: float) -> tuple[Vector, float]:
+    """Weights, and the best member's RMSE, from errors whose squares sum to each one's MSE."""
+    members, sizes = len(errors), np.sqrt(np.sum(errors**2, axis=(1, 2))) + 1e-15
+    prior = (sizes.min() / sizes) ** (SHARPNESS * np.sqrt(independent))
+    prior /= prior.sum()
+    if independent < 1:
+        return prior, sizes.min()
+    errors = errors / sizes.min()
+    # Least squares would otherwise be decided by the one or two worst origins.
+    typical = np.median(np.sum(errors**2, axis=2), axis=0) * errors.shape[1]
+    rows = (np.clip(errors, -1e3, 1e3) / np.sqrt(1 + typical / 4)[:, None]).reshape(members, -1)
+    pull = np.sqrt(PRIOR_ORIGINS / independent / members / (prior + 1e-4))
+    # The last equation, heavily weighted, makes the weights sum to one.
+    system = np.vstack([rows.T, np.diag(pull), np.full(members, 100.0)])
+    shares = nnls(system, np.concatenate([np.zeros(rows.shape[1]), pull * prior, [100.0]]))[0]
+    return shares / shares.sum(), sizes.min()
 
 
 def _restrained(paths: Matrix, shares: Vector, least_error: float) -> Matrix:

@@ -81,7 +81,9 @@ def future_table(
     history: History, plan: Plan, backtest: Backtest, combined: Combined
 ) -> pd.DataFrame:
     periods = history.calendar.seen_in(len(history.target)).periods
-    bounds = interval_bounds(history.target, combined.predicted, backtest.actual, plan.stops, min(periods, default=1))
+    bounds = interval_bounds(
+        history.target, combined.predicted, backtest.actual, plan.stops, min(periods, default=1)
+    )
     table = pd.DataFrame(
         {"mean": combined.predicted[-1], **bounds, "model": COMBINATION},
         index=history.index[len(history.target) :],

@@ -16,7 +16,6 @@ HALF_LIFE = 12
 PERSISTENCE = 0.6
 
 
-
 def interval_bounds(
     target: Vector, predicted: Matrix, actual: Matrix, stops: Indices, period: int = 1
 ) -> dict[str, Vector]:
@@ -56,7 +55,7 @@ def _turbulence(target: Vector, period: int) -> Vector:
 
 
 def _by_step(errors: Matrix) -> Vector:
-    """The mean error at each step; past those that were backtested, it grows like a random walk's."""
+    """The mean error at each step. Past those backtested, it grows like a random walk's."""
     counts = np.isfinite(errors).sum(axis=0)
     steps = np.arange(1, len(counts) + 1)
     tested = counts >= max(1, counts.max() / 3)

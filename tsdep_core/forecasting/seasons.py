@@ -34,7 +34,9 @@ def fit_season(values: Vector, calendar: Calendar) -> Season:
     clock = calendar.clock[: len(values)]
     for period in calendar.periods[::-1]:
         rest = values - profile[clock % len(profile)]
-        profile += np.tile(_profile(rest, clock % period, period, calendar.periods[0]), len(profile) // period)
+        profile += np.tile(
+            _profile(rest, clock % period, period, calendar.periods[0]), len(profile) // period
+        )
     return Season(profile)
 
 
@@ -55,7 +57,9 @@ def _profile(values: Vector, places: Indices, period: int, shortest: int) -> Vec
         # A week holds only how its days differ. What they share drifts faster, and is the day's.
         days = table.reshape(len(table), -1, shortest)
         seen = counts.reshape(days.shape) > 0
-        days -= seen * days.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+        days -= (
+            seen * days.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+        )
     # One crisis must not become a season.
     middle = np.median(table, axis=0)
     limit = 5 * np.abs(table - middle).mean()

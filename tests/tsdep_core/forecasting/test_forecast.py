@@ -1,3 +1,4 @@
+import holidays
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,8 +60,7 @@ def test_a_known_driver_without_its_future_is_reported():
 
 def test_a_coming_holiday_lowers_the_forecast():
     index = pd.date_range("2021-01-01", "2023-12-31", freq="D")
-    days = index.strftime("%m-%d")
-    closed = days.isin(["01-01", "05-01", "05-08", "07-14", "08-15", "11-01", "11-11", "12-25"])
+    closed = np.isin(index.date, list(holidays.France(years=range(2021, 2024))))
     values = 100 - 50 * closed + np.random.default_rng(0).normal(size=len(index))
     frame = pd.DataFrame({"y": values}, index)[:"2023-12-23"]
     result = forecast(frame, "y", 3, holidays="FR")["mean"]

@@ -225,8 +225,10 @@ def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Mat
     return means, shared_fit(responses - np.sum(extra * stepwise, axis=2))[0], stepwise
 
 
-def _echoes(values: Vector, times: Indices, ahead: Indices, period: int, cycles: list[int]) -> list[Matrix]:
-    """For each count of cycles, [time, step]: the mean change from origin to step in the last ones."""
+def _echoes(
+    values: Vector, times: Indices, ahead: Indices, period: int, cycles: list[int]
+) -> list[Matrix]:
+    """The mean change from origin to step, [time, step], over each count of earlier cycles."""
     echoes, total, places = [], np.zeros((len(times), len(ahead))), ahead % period
     for cycle in range(1, max(cycles, default=0) + 1):
         then = at(values, times - cycle * period, np.append(0, places))
