@@ -24,7 +24,8 @@ CONFINE = """
     SET enable_external_access = false;
     SET lock_configuration = true
 """
-READING_STATEMENTS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+# The settings above do the confining; this list only gives a clearer refusal. PIVOT is a MULTI.
+READING_STATEMENTS = ("SELECT", "EXPLAIN", "MULTI")
 
 
 @contextmanager
@@ -58,7 +59,7 @@ def run_query(home: Home, query: str) -> Iterator[duckdb.DuckDBPyConnection]:
     with open_catalog(home) as connection:
         try:
             statements = connection.extract_statements(query)
-            if len(statements) != 1 or statements[0].type not in READING_STATEMENTS:
+            if len(statements) != 1 or statements[0].type.name not in READING_STATEMENTS:
                 raise InputError(
                     "`tsdep sql` runs one query that only reads, such as SELECT, SHOW or "
                     "DESCRIBE. To keep a result, add --format csv and redirect it to a file."

@@ -32,6 +32,11 @@ def test_json_is_strict_and_loses_no_column(sql):
     assert json.loads(sql("FROM forecasts", "--format", "json").out) == []
 
 
+def test_a_long_table_can_be_pivoted(sql):
+    out = sql("PIVOT series ON series USING first(adf_p) GROUP BY study", "--format", "json").out
+    assert json.loads(out) == [{"study": "s", "=1+1": -0.5, "[red]x": None}]
+
+
 def test_a_table_shows_names_as_they_are(sql):
     assert "[red]x" in sql("FROM series").out
 
@@ -44,6 +49,8 @@ def test_a_table_shows_names_as_they_are(sql):
         "EXPLAIN ANALYZE COPY series TO 'out.csv'",
         "EXPLAIN ANALYZE DELETE FROM series",
         "SELECT 1; EXPORT DATABASE 'out'",
+        "COPY (PIVOT series ON series USING first(adf_p)) TO 'out.csv'",
+        "CREATE TABLE wide AS PIVOT series ON series USING first(adf_p)",
         "ATTACH 'out.duckdb'",
         "FROM 'private.csv'",
         "FROM read_text('private.csv')",
