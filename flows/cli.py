@@ -5,7 +5,19 @@ import sys
 
 import typer
 
-from flows.commands import decompose, demo, init, inspect, rebuild, run, serve, sql, status, trigger
+from flows.commands import (
+    decompose,
+    demo,
+    init,
+    inspect,
+    rebuild,
+    report,
+    run,
+    serve,
+    sql,
+    status,
+    trigger,
+)
 from flows.console import errors
 from flows.failures import RunFailedError, describe_error
 from tsdep_core.errors import InputError
@@ -17,6 +29,7 @@ COMMANDS = (
     init.init,
     inspect.inspect,
     sql.sql,
+    report.report,
     serve.serve,
     trigger.trigger,
     status.status,

@@ -11,6 +11,7 @@ from flows.console import results
 from flows.decomposition_words import series_lines
 from flows.ingestion import Inputs
 from flows.run import Run
+from warehouse.cache import Entry
 from warehouse.home import file_name
 from warehouse.links import LINK_VERDICTS
 
@@ -44,7 +45,7 @@ class Findings:
         return "\n\n".join([*parts, _escaped(self.closing)])
 
 
-def summarise(run: Run, inputs: Inputs, linked: pd.DataFrame) -> Findings:
+def summarise(run: Run, inputs: Inputs, verdicts: Entry) -> Findings:
     facts, record = inputs.aligned.facts, run.record
     step = f" ({facts['frequency']})" if facts["frequency"] else ""
     overview = (
@@ -52,7 +53,7 @@ def summarise(run: Run, inputs: Inputs, linked: pd.DataFrame) -> Findings:
         f"{facts['first']} to {facts['last']}"
     )
     sections = {
-        "Links": _links(linked, len(inputs.options)),
+        "Links": _links(verdicts, len(inputs.options)),
         "Changed since the last run": _capped(
             [_change(row) for row in run.read("changes").itertuples()], "changes"
         ),
@@ -68,13 +69,20 @@ def summarise(run: Run, inputs: Inputs, linked: pd.DataFrame) -> Findings:
     return Findings(record.study, overview, {k: v for k, v in sections.items() if v}, work)
 
 
-def _links(linked: pd.DataFrame, series: int) -> list[str]:
+def _links(verdicts: Entry, series: int) -> list[str]:
+    linked = verdicts.frame("linked")
     driving = linked[linked["verdict"].isin(LINK_VERDICTS)]
     small = driving["negligible"].fillna(False).astype(bool)
     lines = _capped([_link(row) for row in driving[~small].itertuples()], "dependencies")
     if not lines:
         kind = "link that is large enough to matter" if small.any() else "direct link"
         lines = [f"No {kind} among {series * (series - 1):,} ordered pairs."]
+        lines += [
+            f"The nearest miss is {miss['driver']} -> {miss['target']}, "
+            f"{_chance('q', miss['q_value'])}, which chance could explain."
+            for miss in verdicts.facts["nearest_miss"]
+            if driving.empty
+        ]
     together = linked[(linked["verdict"] == "synchronous") & (linked["driver"] < linked["target"])]
     others = {
         "Too small to matter": _arrows(driving[small], "->"),

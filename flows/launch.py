@@ -50,6 +50,8 @@ def run_studies(
                         server.enter_context(any_server(home))
                 summary = _as_flow(pipeline or run_study, run)
             summary.show()
+            if run.report:
+                results.print(f"Open the report: {run.report}\n")
     results.print(f"The tables are in {home.catalog}.")
     results.print('Ask for more with, for example: tsdep sql "SHOW TABLES"')
 

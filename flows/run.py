@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -19,6 +20,7 @@ from warehouse.cache import Cache, Entry
 from warehouse.catalog import replace_catalog
 from warehouse.home import Home
 from warehouse.pruning import prune_cache, prune_runs
+from warehouse.report import write_report
 from warehouse.runs import RunRecord, close_killed_runs, latest_good, run_records
 from warehouse.store import read_table, write_table
 from warehouse.tables import TABLES
@@ -43,6 +45,7 @@ class Run:
     """The study's latest good run."""
     stages: Stages
     workers: Workers
+    report: Path | None = None
     _runner: Any = None
     _used: dict[str, Entry] = field(default_factory=dict)
     _notes: dict[tuple[str, str, str], None] = field(default_factory=dict)
@@ -105,7 +108,7 @@ class Run:
             write_table(self.home, self.record, name, (entry.frame(name) for entry in entries))
 
     def commit(self) -> None:
-        """Make the tables that were written the study's latest."""
+        """Make the tables that were written the study's latest, and write its report."""
         notes = pd.DataFrame(list(self._notes), columns=["level", "subject", "message"])
         self.write("notes", notes)
         keys = [key for entry in self._used.values() for key in (entry.key, *entry.part_keys)]
@@ -121,6 +124,10 @@ class Run:
             warn(message)
         if (more := len(warnings) - MAX_WARNINGS_PRINTED) > 0:
             warn(f"{more} more warnings are in the table `notes`.")
+        try:
+            self.report = write_report(self.home, self.study.name)
+        except Exception as error:  # The tables are published, and the report can be made again.
+            warn(f"The report was not written; `tsdep report` tries again. {describe_error(error)}")
 
     def ended(self, status: str, error: str | None = None) -> RunRecord:
         cached = sum(entry.cached for entry in self._used.values())

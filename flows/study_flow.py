@@ -22,6 +22,6 @@ def run_study(run: Run) -> Findings:
     subspaces.search(run, inputs, panel, verdicts, targets, pairs)
     run.gather(forecasts + decompositions)
     publish(run)
-    findings = summarise(run, inputs, linked)
+    findings = summarise(run, inputs, verdicts)
     create_markdown_artifact(findings.markdown(), key=findings.key, description="Findings")
     return findings

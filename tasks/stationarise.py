@@ -42,11 +42,8 @@ def stationarise_block(
         columns.append(result.add_prefix(f"{position}/"))
         rows = {"value": extent, "stationary_value": result["stationary"].reindex(extent.index)}
         observations.append(pd.DataFrame(rows).reset_index(names="time").assign(series=name))
-        found = part.facts
-        if "span" in found:
-            found["span"] = [end + frame.index.get_loc(given.index[0]) for end in found["span"]]
         size = {"steps": len(extent), "missing": int(extent.isna().sum())}
-        facts.append({"series": name, **size, "stationary": found})
+        facts.append({"series": name, **size, "stationary": part.facts})
     frames = {
         "values": pd.concat(columns, axis=1),
         "observations": pd.concat(observations, ignore_index=True),

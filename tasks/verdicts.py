@@ -19,4 +19,6 @@ def decide_verdicts(
     linked = dependencies[~dependencies["verdict"].isin(["none", "untestable"])]
     linked = linked.sort_values(["effect", "q_value"], ascending=[False, True], ignore_index=True)
     frames = {"dependencies": dependencies, "linked": linked}
-    return Output(frames, {"warnings": link_warnings(dependencies)})
+    missed = dependencies[dependencies["verdict"] == "none"].nsmallest(1, "granger_p")
+    nearest = missed[["driver", "target", "q_value"]].to_dict("records")
+    return Output(frames, {"warnings": link_warnings(dependencies), "nearest_miss": nearest})

@@ -49,7 +49,12 @@ def tsdep(offline, prefect_api, monkeypatch):
     return offline
 
 
+@pytest.fixture(scope="session")
+def first_homes(tmp_path_factory):
+    return tmp_path_factory.mktemp("first-homes")
+
+
 @pytest.fixture
-def project(tmp_path, tsdep):
+def project(tmp_path, tsdep, first_homes):
     """A tiny study, with its data, that has not run yet."""
-    return Project(tmp_path, tsdep)
+    return Project(tmp_path, tsdep, first_homes)

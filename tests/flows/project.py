@@ -1,7 +1,9 @@
 """A user's folder with a tiny study in it, and ways to run it and to look at its results."""
 
+import hashlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -96,8 +98,8 @@ def finish(process):
 
 
 class Project:
-    def __init__(self, folder, tsdep):
-        self.folder, self.tsdep = folder, tsdep
+    def __init__(self, folder, tsdep, first_homes=None):
+        self.folder, self.tsdep, self.first_homes = folder, tsdep, first_homes
         self.study, self.home = folder / "study.toml", folder / "tsdep-home"
         self.write_data(series())
         self.write_study()
@@ -113,6 +115,16 @@ class Project:
         outcome = self.tsdep("run", self.study, "--home", self.home, *options)
         assert outcome.code == 0, outcome.err
         return outcome
+
+    def having_run(self, *options):
+        """Give the project the home of a first run. Tests that need the same one get a copy."""
+        inputs = [path.read_bytes() for path in [self.study, *sorted(self.folder.glob("data/*"))]]
+        kept = self.first_homes / hashlib.sha256(repr([inputs, options]).encode()).hexdigest()
+        if kept.exists():
+            shutil.copytree(kept, self.home)
+        else:
+            self.run(*options)
+            shutil.copytree(self.home, kept)
 
     def start(self, *options, **settings):
         return start("run", self.study, "--home", self.home, *options, **settings)

@@ -7,7 +7,7 @@ LAST_COUNTS = "SELECT tasks_run, tasks_cached FROM runs ORDER BY started_at DESC
 
 
 def test_a_second_run_recomputes_nothing_and_says_so(project):
-    project.run("--target", "river")
+    project.having_run("--target", "river")
     [(computed, reused)] = project.query(LAST_COUNTS)
     project.write_data(series())  # Written again, with the same content.
 
@@ -17,7 +17,7 @@ def test_a_second_run_recomputes_nothing_and_says_so(project):
 
 
 def test_a_cached_run_loads_no_mathematics(project):
-    project.run("--target", "river")
+    project.having_run("--target", "river")
     report = "import atexit, sys; atexit.register(lambda: print(sorted(sys.modules)))"
 
     outcome = finish(project.start("--target", "river", prelude=report))
@@ -28,7 +28,7 @@ def test_a_cached_run_loads_no_mathematics(project):
 
 
 def test_only_the_file_that_grew_is_parsed_and_stationarised_again(project):
-    project.run()
+    project.having_run()
     project.write_data(series(121)[["rain"]])
 
     computed = project.computed_by_run()
@@ -46,7 +46,7 @@ def test_another_horizon_reruns_no_screen(project):
 
 
 def test_a_setting_redoes_what_depends_on_it(project):
-    project.run()
+    project.having_run()
 
     project.write_study(rest="[screen]\nmax_lag = 3")
     assert set(project.computed_by_run()) == SCREENS
@@ -57,7 +57,7 @@ def test_a_setting_redoes_what_depends_on_it(project):
 
 
 def test_a_deleted_or_truncated_cache_file_is_computed_again(project):
-    project.run()
+    project.having_run()
     before = project.query("SELECT * EXCLUDE (run_id) FROM dependencies")
     folders = {task: folder for folder, task in project.entries().items()}
     (folders["decide_verdicts"] / "dependencies.parquet").unlink()
@@ -73,7 +73,7 @@ def test_a_deleted_or_truncated_cache_file_is_computed_again(project):
 
 
 def test_changed_code_redoes_only_the_stages_that_import_it(project):
-    project.run()
+    project.having_run()
     before, copy = project.entries(), project.folder / "code"
     for package in ("flows", "tasks", "warehouse", "tsdep_core"):
         shutil.copytree(REPOSITORY / package, copy / package)

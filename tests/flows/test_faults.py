@@ -98,7 +98,7 @@ def test_a_runs_own_server_ends_with_it(project, signal_number):
 
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_notebook_that_holds_the_catalog_blocks_neither_run_nor_query(project, read_only):
-    project.run()
+    project.having_run()
     code = f"""
 import duckdb, sys
 catalog = duckdb.connect({str(project.home / "catalog.duckdb")!r}, read_only={read_only})
@@ -155,7 +155,7 @@ def test_a_full_disk_leaves_the_last_tables(project, free_kb):
     mount = "mount -t tmpfs -o size=16m tmpfs disk"
     if not shutil.which("unshare") or subprocess.run([*private, mount]).returncode:
         pytest.skip("needs a private mount namespace, to make a small disk")
-    project.run()
+    project.having_run()
     before = project.results()
     project.write_data(series(130))
     script = f"""
@@ -178,7 +178,7 @@ def test_a_full_disk_leaves_the_last_tables(project, free_kb):
 
 @pytest.mark.parametrize("content", [None, b"", b"not a database" * 1000])
 def test_rebuild_restores_a_deleted_or_corrupt_catalog(project, content):
-    project.run()
+    project.having_run()
     before, catalog = project.results(), project.home / "catalog.duckdb"
     catalog.unlink() if content is None else catalog.write_bytes(content)
     shutil.rmtree(project.home / "cache")
@@ -191,7 +191,7 @@ def test_rebuild_restores_a_deleted_or_corrupt_catalog(project, content):
 
 
 def test_a_damaged_table_falls_back_to_the_run_before(project):
-    project.run()
+    project.having_run()
     project.write_data(series(130))
     project.run()
     home = Home.at(project.home)
@@ -204,7 +204,7 @@ def test_a_damaged_table_falls_back_to_the_run_before(project):
 
 
 def test_a_missing_source_fails_the_run_and_shows_in_the_status(project):
-    project.run()
+    project.having_run()
     before = project.results()
     (project.folder / "data").rename(project.folder / "away")
 
@@ -218,7 +218,7 @@ def test_a_missing_source_fails_the_run_and_shows_in_the_status(project):
 
 
 def test_a_half_written_source_is_waited_for(project):
-    project.run()
+    project.having_run()
     rain, whole = project.folder / "data/rain.csv", series(130)["rain"].to_csv()
     save(rain, whole[: whole.index("\n", 1000) - 2])
     writer = threading.Timer(2.5, save, (rain, whole))
@@ -230,7 +230,7 @@ def test_a_half_written_source_is_waited_for(project):
 
 
 def test_a_source_that_stays_half_written_is_refused(project):
-    project.run()
+    project.having_run()
     before, rain = project.results(), project.folder / "data/rain.csv"
     whole = rain.read_text()
     save(rain, whole[: whole.index("\n", 1000) - 2])
@@ -280,7 +280,7 @@ def test_a_passing_fault_is_retried_and_bad_input_is_not(
 
 
 def test_a_home_that_was_moved_keeps_its_tables_and_its_cache(project):
-    project.run()
+    project.having_run()
     before = project.results()
     project.home = project.home.rename(project.folder / "somewhere else")
 

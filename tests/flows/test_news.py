@@ -53,7 +53,9 @@ def test_a_webhook_that_fails_costs_only_a_warning(project, webhook):
     project.run()
     project.write_data(series(strength=0))
 
-    warnings = project.run().err.split("Warning:")[-1].splitlines()[0]
+    outcome = project.run()
+    assert "The nearest miss is" in outcome.out
+    warnings = outcome.err.split("Warning:")[-1].splitlines()[0]
     assert "status 500" in warnings
     assert "secret" not in warnings
     assert project.query("SELECT driver, change FROM changes") == [("rain", "vanished")]

@@ -22,6 +22,8 @@ def test_a_run_finds_the_planted_link_and_says_so(project):
     assert "rain -> river: direct, lag 2" in outcome.out
     assert "rain cuts it by" in outcome.out
     assert "Traceback" not in outcome.err
+    assert f"Open the report: {project.home / 'reports/tiny.html'}" in outcome.out
+    assert "river" in (project.home / "reports/tiny.html").read_text()
     assert "Flow run" not in outcome.err
     assert project.query("SELECT steps_ahead, time::DATE::TEXT FROM forecasts") == [
         (1, "2020-04-30"),
@@ -46,7 +48,7 @@ def test_the_flow_gives_the_tables_of_the_python_functions(project):
 
 
 def test_every_column_that_a_task_gives_a_table_is_declared(project):
-    project.run("--target", "river")
+    project.having_run("--target", "river")
 
     seen = set()
     for folder in project.entries():
@@ -148,7 +150,7 @@ def test_published_forecasts_are_scored_when_their_values_arrive(project):
 
 
 def test_prefect_shows_the_findings_and_readable_tasks(project, prefect_api):
-    project.run("--study", "shown")
+    project.having_run("--study", "shown")
 
     with connected_to(prefect_api), get_client(sync_client=True) as client:
         [artifact] = [each for each in client.read_artifacts() if each.key == "findings-shown"]
@@ -171,7 +173,7 @@ def test_prefect_shows_the_findings_and_readable_tasks(project, prefect_api):
     ],
 )
 def test_bad_input_is_one_message_before_any_server(project, monkeypatch, file, text, cause):
-    project.run()
+    project.having_run()
     before = project.results()
     monkeypatch.setattr("flows.launch.any_server", lambda home: pytest.fail("sought a server"))
     if text:
