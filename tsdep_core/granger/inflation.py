@@ -2,7 +2,8 @@
 
 The score test assumes that the target's model leaves nothing foreseeable. On real series it
 leaves something: the rest of a season, a slow swell, a crisis. Where the driver has the same,
-the score is large without any link. Two measurements catch that.
+the score is large without any link. Two measurements catch that, and two allowances cover what
+is too slow or too rare to measure.
 """
 
 import numpy as np
@@ -16,11 +17,28 @@ FEWEST_BLOCKS = 8
 # A measured ratio is believed from this many of its standard errors above one, and fully from
 # one more. Believing every ratio would tax true links for the ratio's own noise.
 NOISE_ALLOWANCE = 1.8
+# A probe whose squared autocorrelations sum to more than this swings only a few times in the
+# data, too few to measure its score's scatter by. Its variance is raised in proportion to the
+# share of the data that one swing takes.
+SHORT_MEMORY = 3.5
+SLOW_DOUBT = 15.0
+# When both sides are skewed, as floods are, the score's tail is heavier than the normal. By
+# Edgeworth's expansion that is worth 2 z / 3 times the products' skew over the root of the steps.
+# This is that at z = 4, for extremes that come in runs of about five.
+SKEW_DOUBT = 6.0
+MOST_DOUBT = 0.4
 
 
 def variance_inflation(rows: Matrix, errors: Vector, max_lag: int) -> Vector:
     """For each row, the factor (at least 1) by which its score's variance is too small."""
-    return np.maximum(_at_wrong_times(rows, errors, max_lag), _between_stretches(rows * errors))
+    scatter = np.maximum(_at_wrong_times(rows, errors, max_lag), _between_stretches(rows * errors))
+    lopsided = np.abs(_skew(rows) * _skew(errors)) / np.sqrt(len(errors))
+    return scatter * (1 + np.minimum(SKEW_DOUBT * lopsided, MOST_DOUBT))
+
+
+def _skew(values: np.ndarray) -> np.ndarray:
+    squares = values * values
+    return (squares * values).mean(axis=-1) / (squares.mean(axis=-1) ** 1.5 + 1e-30)
 
 
 def _at_wrong_times(rows: Matrix, errors: Vector, max_lag: int) -> Vector:
@@ -35,7 +53,9 @@ def _at_wrong_times(rows: Matrix, errors: Vector, max_lag: int) -> Vector:
     ratio = np.einsum("ij,ij->i", far, far) / far.shape[1] / expected
     power = np.abs(spectra) ** 2
     memory = (power**2).mean(axis=1) / power.mean(axis=1) ** 2 / 2
-    return _believed(ratio, np.sqrt(2 * np.minimum(memory, 3) / far.shape[1]))
+    measured = _believed(ratio, np.sqrt(2 * np.minimum(memory, SHORT_MEMORY) / far.shape[1]))
+    unseen = SLOW_DOUBT * np.maximum(memory - SHORT_MEMORY, 0) / steps
+    return measured * (1 + np.minimum(unseen, MOST_DOUBT))
 
 
 def _between_stretches(products: Matrix) -> Vector:
