@@ -1,8 +1,8 @@
 """Leading eigenvectors of a symmetric operator, by block Lanczos with thick restarts.
 
-SciPy's ARPACK works on one vector at a time and spends most of its time streaming the basis
-through memory. A block shares each pass over the basis, and each FFT, among several vectors. It
-also finds both members of a harmonic pair when their eigenvalues are exactly equal.
+SciPy's ARPACK spends most of its time streaming the basis through memory, for each new vector.
+Here two vectors share each pass over the basis and each FFT, and a pass is made only once
+orthogonality has measurably drifted.
 """
 
 from collections.abc import Callable
@@ -12,18 +12,22 @@ from scipy import linalg
 
 from tsdep_core.arrays import Matrix, Vector
 
-BLOCK = 4
+BLOCK = 2
 # A vector has converged when its residual is this share of its eigenvalue.
 TOLERANCE = 1e-10
 # Rounding leaves residuals of about this share of the largest eigenvalue.
 ROUNDING = 1e-15
-# Beside the largest, eigenvalues below this share of it cannot reach the tolerance. They are
-# computed afresh with the large ones projected out.
-RESOLVED = 1e-5
+# Eigenvalues below this share of the largest are computed afresh with the large ones projected
+# out. That keeps their digits, and slows the drift from orthogonality.
+RESOLVED = 1e-3
+# Overlaps between unit vectors may grow to this before a pass over the basis removes them.
+DRIFT = 1e-11
 # Below this share of the largest, an eigenvalue of a Gram matrix is rounding error itself.
 NEGLIGIBLE = 1e-28
 # Restarts slow convergence, so the basis may grow to this size, or to twice the vectors wanted.
 BASIS_BYTES = 320 * 2**20
+# Eigenvalues this close, as a share of their size, are one repeated eigenvalue.
+REPEATED = 1e-9
 MAX_RESTARTS = 500
 STRIP = 1024
 
@@ -36,13 +40,25 @@ def leading_eigenvectors(apply: Operator, size: int, count: int) -> Matrix:
     `apply` multiplies each row of its argument by the operator.
     """
     random = np.random.default_rng(0)
-    found = np.empty((0, size))
-    largest = 0.0
-    while len(found) < count:
-        values, vectors = _lanczos(apply, found, count - len(found), NEGLIGIBLE * largest, random)
-        largest = max(largest, values[0])
-        found = np.vstack([found, vectors]) if len(found) else vectors
-    return found
+    values, vectors = _lanczos(apply, np.empty((0, size)), count, 0.0, random)
+    floor = NEGLIGIBLE * values[0]
+    while len(values) < count or (len(values) < size and _may_lack_copies(values, floor)):
+        wanted = count - len(values) or min(BLOCK, size - count)
+        more_values, more_vectors = _lanczos(apply, vectors, wanted, floor, random)
+        if len(values) == count and more_values[0] <= values[-1] * (1 + REPEATED) + floor:
+            break
+        values, vectors = np.append(values, more_values), np.vstack([vectors, more_vectors])
+        del more_vectors
+        if len(values) > count or np.any(np.diff(values) > 0):
+            order = np.argsort(-values, kind="stable")[:count]
+            values, vectors = values[order], vectors[order]
+    return vectors
+
+
+def _may_lack_copies(values: Vector, floor: float) -> bool:
+    """A block finds no more copies of a repeated eigenvalue than it has vectors."""
+    later = values[BLOCK - 1 :]
+    return bool(np.any((values[: len(later)] <= later * (1 + REPEATED)) & (later > floor)))
 
 
 def _lanczos(
@@ -51,17 +67,21 @@ def _lanczos(
     """Leading eigenpairs on the complement of `locked`: `count`, or the few that dwarf the rest."""
     size = locked.shape[1]
     room = size - len(locked)
-    capacity = max(2 * count + 4 * BLOCK, min(8 * count + 20 * BLOCK, BASIS_BYTES // (8 * size)))
+    capacity = max(2 * count + 8 * BLOCK, min(8 * count + 40 * BLOCK, BASIS_BYTES // (8 * size)))
     capacity = room if capacity + 2 * BLOCK >= room else capacity
     basis = np.empty((capacity, size))
     projected = np.zeros((capacity, capacity))
     block = random.standard_normal((min(BLOCK, room), size))
     block = _orthonormal(block, [locked], random)
     used = coupled = restarts = 0
-    next_check = min(count, 3 * BLOCK)
+    # Random sums of the basis: a vector's overlap with them measures its overlap with it all.
+    sketch = np.zeros((2, size))
+    level = False
+    next_check = min(count, 6 * BLOCK)
     while True:
         start, used = used, used + len(block)
         basis[start:used] = block
+        sketch += random.standard_normal((2, len(block))) @ block
         image = apply(block)
         # In exact arithmetic only the last two blocks overlap the image. Removing them first
         # leaves so little for the whole basis that one pass over it is enough.
@@ -70,7 +90,10 @@ def _lanczos(
         projected[start:used, coupled:used] = overlap
         coupled = start
         width = min(BLOCK, room - used)
-        block = _orthonormal(image, [locked, basis[:used]], random)[:width] if width else image[:0]
+        block = _orthonormal(image, [locked], random)
+        # Passes over the basis are most of the cost. On a level spectrum few are needed.
+        if not level or width < BLOCK or np.abs(block @ sketch.T).max() > DRIFT:
+            block = _orthonormal(block, [basis[:used], locked], random)[:width]
         full = used + width > capacity
         if used < next_check and width and not full:
             continue
@@ -81,6 +104,7 @@ def _lanczos(
         finished = _finished(values[:count], residuals, count, floor)
         if finished:
             return values[:finished], rotation[:, :finished].T @ basis[:used]
+        level = used >= count and values[count - 1] >= RESOLVED * values[0] > floor
         if full:
             restarts += 1
             if restarts > MAX_RESTARTS:
@@ -91,6 +115,7 @@ def _lanczos(
             projected[:kept, :kept] = np.diag(values[:kept])
             used = next_check = kept
             coupled = 0
+            sketch = random.standard_normal((2, kept)) @ basis[:kept]
 
 
 def _finished(values: Vector, residuals: Vector, count: int, floor: float) -> int:
@@ -106,7 +131,7 @@ def _finished(values: Vector, residuals: Vector, count: int, floor: float) -> in
 def _orthonormal(block: Matrix, bases: list[Matrix], random: np.random.Generator) -> Matrix:
     """Orthonormal rows that span what `block` adds to the bases, made up with random ones."""
     block = block.copy()
-    for _ in range(4):
+    for attempt in range(6):
         before = np.sqrt(np.einsum("ij,ij->i", block, block))
         empty = before == 0
         block[empty] = random.standard_normal((empty.sum(), block.shape[1]))
@@ -116,8 +141,11 @@ def _orthonormal(block: Matrix, bases: list[Matrix], random: np.random.Generator
                 block -= _overlap(block, basis) @ basis
         after = _gram_schmidt(block)
         # Little cancelled, so little rounding error was magnified (Daniel et al. 1976).
-        if np.all(after > 0.1 * before):
+        cancelled = after <= 0.7 * before
+        if not cancelled.any():
             break
+        if attempt == 2:  # What still cancels lay wholly within the bases.
+            block[cancelled] = 0.0
     return block
 
 

@@ -20,6 +20,8 @@ SERIES = {
     "high level": 1e7 + wave(500, 12) + noise(500, 0.1),
     "exact rank": rank_five(500),
     "equal pairs": wave(499, 10) + wave(499, 5) + wave(499, 25),
+    "repeated among many": sum(wave(499, 250 / k, 1 if k < 6 else 4 / k) for k in range(1, 14)),
+    "comb": (np.arange(499) % 25 == 0) + 0.5 * wave(499, 10),
     "constant": np.full(500, 3.0),
     "zero": np.zeros(500),
     "spike": np.eye(500)[250],
@@ -48,6 +50,16 @@ def test_the_fast_path_reconstructs_as_a_dense_svd_does(iterative, name, window)
         assert_allclose(
             ssa.reconstruct(group), plain_reconstruction(series, window, group), atol=1e-6
         )
+
+
+@pytest.mark.parametrize("second", range(45, 65))
+def test_the_fast_path_survives_the_breakdowns_that_sparse_spikes_cause(iterative, second):
+    series = np.zeros(66)
+    series[[0, second]] = 1.0
+    ssa = SSA(series, 29, 23)
+    expected = np.linalg.svd(hankel(series, 29), compute_uv=False)[:23]
+    assert_allclose(ssa.singular_values, expected, atol=1e-10)
+    assert_allclose(ssa.left_vectors.T @ ssa.left_vectors, np.eye(23), atol=1e-10)
 
 
 def test_restarts_do_not_change_the_answer(iterative, monkeypatch):
