@@ -97,6 +97,7 @@ def _statistics(search: ParentSearch, drivers: Indices) -> tuple[Matrix, Matrix]
             if last or not search.parents:
                 break
             given = sieve(probes, search.model, search.fit(), drivers)
+    search.check_against_gaps()
     for driver, score in search.pairwise.items():
         row = np.searchsorted(drivers, driver)
         alone[row], given[row] = score.statistics, search.conditional[driver].statistics

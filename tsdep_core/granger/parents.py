@@ -21,6 +21,10 @@ MOST_PARENTS = 15
 # Parents stop joining when the model has used this share of the steps.
 MOST_SPENT = 0.5
 MOST_ROUNDS = 3
+# The complete steps decide if there are this many per term, and the statistic on them falls this
+# many standard errors short of what their number would explain.
+FEWEST_COMPLETE = 8
+SHORTFALL = 2.5
 
 
 @dataclass
@@ -50,6 +54,25 @@ class ParentSearch:
             self._prune()
             others = np.array([d for d in self.pairwise if d not in self.parents], dtype=np.int64)
             self.conditional |= self._scores(self.fit(), others)
+
+    def check_against_gaps(self) -> None:
+        """Score again, on complete steps, a parent that only stands in where another is missing."""
+        lags = {parent: self.conditional[parent].lag for parent in self.parents}
+        present = {
+            parent: ~np.isnan(lagged(self.stationary[parent], [lag])[0, self.model.span])
+            for parent, lag in lags.items()
+        }
+        used = self.model.fit.weights > 0
+        for parent, own in present.items():
+            complete = np.all([used, *present.values()], axis=0)
+            share = complete.sum() / max((own & used).sum(), 1)
+            if share > 0.99 or complete.sum() < FEWEST_COMPLETE * len(self.model.fit.basis):
+                continue
+            whole = self.conditional[parent]
+            part = self._scores(self.fit(without=parent).only(complete), np.array([parent]))[parent]
+            expected = abs(whole.z) * np.sqrt(share)
+            if abs(part.statistics[whole.probe]) < expected - SHORTFALL * np.sqrt(1 - share):
+                self.conditional[parent] = part
 
     def fit(self, without: int | None = None) -> Fit:
         terms = [rows for parent, rows in self.parents.items() if parent != without]

@@ -151,7 +151,7 @@ def _terms_in_levels(
     """The fixed terms, the tests of what they leave, and whether the series' rule is nonlinear."""
     selection = Selection(scaled, clock, [LINE])
     selection.add_seasons()
-    selection.add_holidays()
+    selection.add_days_off()
     selection.add_drift(selection.terms)
     selection.add_drift(selection.add_cycles())
     waves = selection.terms[1:]

@@ -61,7 +61,9 @@ class Selection:
                     [wave for wave, gain in zip(waves, gains, strict=True) if gain > HARMONIC_GAIN]
                 )
 
-    def add_holidays(self) -> None:
+    def add_days_off(self) -> None:
+        if self.clock.extra_weekdays().any():
+            self._take_best_prefix([[Term("weekdays", 0)]], 2.0, 5.0)
         if self.clock.holiday.any():
             self.take([Term("holiday", 0), Term("holiday", 1)])
             if "daily" in self.clock.seasons:

@@ -30,6 +30,7 @@ class Term(NamedTuple):
              cycle: `value` is the frequency, per step
              trend: `value` is the degree
              shift: `value` is the first step of the new level
+             weekdays: how many a month has; `value` is 0
              holiday: `value` is the steps since the holiday
              holiday hours: `value` is the daily harmonic on holidays
     drift    0 for a steady wave; else the number of half turns in the change of its size
@@ -61,6 +62,14 @@ class Clock:
     def period(self, wave: Term) -> float:
         return 1 / wave.value if wave.kind == "cycle" else self.seasons[wave.kind][0] / wave.value
 
+    def extra_weekdays(self) -> Vector:
+        """Each month's weekdays beyond five in seven of its days; zeros unless steps are months."""
+        if self.seasons.get("yearly", (0,))[0] != 12:
+            return np.zeros(len(self.steps))
+        months = self.index.tz_localize(None).to_numpy().astype("M8[M]")
+        starts, stops = months.astype("M8[D]"), (months + 1).astype("M8[D]")
+        return np.busday_count(starts, stops) - (stops - starts).astype(float) * 5 / 7
+
     def matrix(self, terms: Iterable[Term]) -> Matrix:
         """The terms' rows: two for a wave, one for any other."""
         rows = [row for term in terms for row in self._rows(term)]
@@ -73,6 +82,8 @@ class Clock:
             return [(self.steps >= term.value).astype(float)]
         if term.kind == "holiday":
             return [np.roll(self.holiday, int(term.value))]
+        if term.kind == "weekdays":
+            return [self.extra_weekdays()]
         if term.kind == "holiday hours":
             return [row * self.holiday for row in self._rows(Term("daily", term.value))]
         phase = self.steps if term.kind == "cycle" else self.seasons[term.kind][1]

@@ -4,6 +4,8 @@ import pandas as pd
 
 from tsdep_core.stationarise.terms import Term
 
+DAYS_OFF = {"weekdays": "the number of weekdays", "holiday": "public holidays"}
+
 
 def describe_terms(terms: list[Term], index: pd.Index, differenced: bool) -> list[str]:
     """One phrase for each kind of fixed term, slowest first."""
@@ -21,9 +23,8 @@ def describe_terms(terms: list[Term], index: pd.Index, differenced: bool) -> lis
     for frequency in dict.fromkeys(term.value for term in terms if term.kind == "cycle"):
         waves = [term for term in terms if term[:2] == ("cycle", frequency)]
         phrases.append(f"{_drifting(waves)}cycle of {1 / frequency:.4g} steps")
-    if any(term.kind == "holiday" for term in terms):
-        phrases.append("public holidays")
-    return phrases
+    kinds = {term.kind for term in terms}
+    return phrases + [words for kind, words in DAYS_OFF.items() if kind in kinds]
 
 
 def _drifting(waves: list[Term]) -> str:

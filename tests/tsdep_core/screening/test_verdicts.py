@@ -53,6 +53,16 @@ def test_a_chain_and_a_fork_are_indirect_and_name_what_explains_them():
     assert "higher b is followed by lower c 2 steps later" in table.loc[("b", "c"), "reason"]
 
 
+def test_a_chain_stays_indirect_when_its_middle_starts_late():
+    a, b, c = normal(3, 900)
+    b += np.roll(a, 1)
+    c += np.roll(b, 1)
+    b[:400] = np.nan
+    table = verdicts(a=a, b=b, c=c)
+    assert table.loc[("b", "c"), "verdict"] == "direct"
+    assert tuple(table.loc[("a", "c"), ["verdict", "via"]]) == ("indirect", "b")
+
+
 def test_a_u_shaped_effect_is_direct_with_no_sign():
     x, y = normal(2)
     row = verdicts(x=x, y=y + np.abs(np.roll(x, 2))).loc[("x", "y")]

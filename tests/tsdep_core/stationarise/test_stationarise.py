@@ -74,6 +74,14 @@ def test_named_holidays_are_removed():
     assert recovers_noise(result, NOISE[:1500]) > 0.98
 
 
+def test_the_number_of_weekdays_in_a_month_is_removed():
+    series = dated(NOISE[:240], "MS")
+    days = pd.Series(1, index=pd.bdate_range("2001-01-01", "2020-12-31")).resample("MS").sum()
+    result = stationarise(series + 2 * days)
+    assert "the number of weekdays" in result.facts["transform"]
+    assert recovers_noise(result, NOISE[:240]) > 0.95
+
+
 def test_a_chaotic_series_keeps_its_own_cycles():
     values = [0.3]
     for _ in range(499):
