@@ -32,11 +32,18 @@ COMPONENT_CHOICES: dict[str, tuple[int, ...] | ComponentChoice] = {
 }
 """Ways to use only part of a driver, by the name that the tables give them."""
 
-# Each costs a search of its subspaces at every window and refit.
+# MSSA-L is run with this many of the named drivers, at every window.
 MAX_MSSA_DRIVERS = 5
+# A choice that must be searched for at each refit is dear: it gets this many, at one window.
+MAX_SEARCHED_DRIVERS = 2
 
 GAIN_MODEL = "regression"
 """The model whose error, with and without a driver, is that driver's gain."""
+
+
+def trust(member: Candidate) -> float:
+    """A member's weight before any error is seen. Those that are seldom far off get more."""
+    return 4.0 if member.name in ("ets", "arima", GAIN_MODEL, "var") else 1.0
 
 
 def members(history: History, plan: Plan) -> list[Candidate]:
@@ -82,8 +89,9 @@ def comparisons(columns: Sequence[int], windows: Sequence[int]) -> list[Candidat
         candidates.append(Candidate("mssa", model, window=window))
         candidates += [
             Candidate("mssa", model, (column,), components, window)
-            for column in columns[:MAX_MSSA_DRIVERS]
+            for place, column in enumerate(columns[:MAX_MSSA_DRIVERS])
             for components in (None, *COMPONENT_CHOICES.values())
+            if not callable(components) or (place < MAX_SEARCHED_DRIVERS and window == max(windows))
         ]
     return candidates
 

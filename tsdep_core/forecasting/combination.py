@@ -6,7 +6,7 @@ from scipy.optimize import nnls
 from tsdep_core.arrays import Indices, Matrix, Vector
 
 # Weights go as RMSE to the power of minus this times the root of the independent origins seen:
-# equal at first, and sharper as fast as the errors can tell the members apart.
+# flat at first, and sharper as fast as the errors can tell the members apart.
 SHARPNESS = 1.5
 # Those weights are worth this many independent origins against the ones that least squares
 # would give, which also know which members err alike.
@@ -15,14 +15,18 @@ PRIOR_ORIGINS = 20.0
 HALF_LIFE = 48
 # A member this many typical distances from the median forecast is pulled back to there.
 MAX_DISSENT = 3.0
+# An origin whose squared errors are this many times the usual counts half in the least squares.
+CRISIS = 20.0
 # A failure is charged this many times the error of the median member.
 FAILURE_COST = 2.0
 
 
-def combine(predicted: np.ndarray, actual: Matrix, stops: Indices) -> tuple[Matrix, Matrix]:
+def combine(
+    predicted: np.ndarray, actual: Matrix, stops: Indices, trust: Vector | float = 1.0
+) -> tuple[Matrix, Matrix]:
     """From forecasts [member, origin, step], return [origin, step] and weights [origin, member].
 
-    The first member must never fail.
+    `trust` is in proportion to the weights that the members start with. The first must never fail.
     """
     members, origins, horizon = predicted.shape
     working = np.isfinite(predicted).all(axis=2)
@@ -37,23 +41,27 @@ def combine(predicted: np.ndarray, actual: Matrix, stops: Indices) -> tuple[Matr
         known = np.isfinite(actual[:origin]) & (stops[:origin, None] + np.arange(horizon) < stop)
         recency = known * 0.5 ** (np.arange(origin, 0, -1)[:, None] / HALF_LIFE)
         scaled = errors[ready, :origin] * np.sqrt(recency / (recency.sum() or 1))
-        shares, least = _shares(scaled, known.sum() / horizon / overlap)
+        shares, least = _shares(
+            scaled, np.broadcast_to(trust, members)[ready], known.sum() / horizon / overlap
+        )
         weights[origin, ready] = shares
         combined[origin] = shares @ _restrained(predicted[ready, origin], shares, unit * least)
     return combined, weights
 
 
-def _shares(errors: np.ndarray, independent: float) -> tuple[Vector, float]:
+def _shares(errors: np.ndarray, trust: Vector, independent: float) -> tuple[Vector, float]:
     """Weights, and the best member's RMSE, from errors whose squares sum to each one's MSE."""
     members, sizes = len(errors), np.sqrt(np.sum(errors**2, axis=(1, 2))) + 1e-15
-    prior = (sizes.min() / sizes) ** (SHARPNESS * np.sqrt(independent))
+    prior = trust * (sizes.min() / sizes) ** (SHARPNESS * np.sqrt(independent))
     prior /= prior.sum()
     if independent < 1:
         return prior, sizes.min()
     errors = errors / sizes.min()
     # Least squares would otherwise be decided by the one or two worst origins.
     typical = np.median(np.sum(errors**2, axis=2), axis=0) * errors.shape[1]
-    rows = (np.clip(errors, -1e3, 1e3) / np.sqrt(1 + typical / 4)[:, None]).reshape(members, -1)
+    rows = (np.clip(errors, -1e3, 1e3) / np.sqrt(1 + typical / CRISIS)[:, None]).reshape(
+        members, -1
+    )
     pull = np.sqrt(PRIOR_ORIGINS / independent / members / (prior + 1e-4))
     # The last equation, heavily weighted, makes the weights sum to one.
     system = np.vstack([rows.T, np.diag(pull), np.full(members, 100.0)])

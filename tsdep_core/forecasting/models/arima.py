@@ -5,20 +5,19 @@ conditional on the first values in the autoregression. That is far cheaper than 
 which matters in a backtest that fits some sixty models.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dtbtrs
 from scipy.optimize import leastsq
 from scipy.signal import lfilter
-from statsmodels.tools.sm_exceptions import InterpolationWarning
 from statsmodels.tsa.stattools import kpss
 
 from tsdep_core.arrays import Matrix, Vector
 from tsdep_core.forecasting.models.evidence import aicc, form_weights
 from tsdep_core.forecasting.past import ModelError, Past, Predictor
 from tsdep_core.forecasting.seasons import Season, fit_season
+from tsdep_core.threads import silenced_warnings
 
 MAX_STEPS = 700
 # The factor's cost grows with the period squared, so a longer season is subtracted instead.
@@ -121,9 +120,8 @@ def _first_form(values: Vector, period: int, strong_season: bool) -> Form:
 def _wanders(values: Vector) -> bool:
     if values.std() < 1e-6:
         return False
-    with warnings.catch_warnings():
-        # Only the statistic is used, not the p-value that lies outside the table.
-        warnings.simplefilter("ignore", InterpolationWarning)
+    # Only the statistic is used, not the p-value, of which statsmodels warns.
+    with silenced_warnings():
         result = kpss(values, nlags=int(3 * np.sqrt(len(values)) / 13), result_object=True)
     return bool(result.statistic > KPSS_5_PERCENT)
 

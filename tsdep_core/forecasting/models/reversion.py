@@ -1,12 +1,12 @@
 """Whether a series returns to a fixed level, or wanders."""
 
-import warnings
 from functools import lru_cache
 
 import numpy as np
 from statsmodels.tsa.stattools import adfuller
 
 from tsdep_core.arrays import Vector
+from tsdep_core.threads import silenced_warnings
 
 # The 1% point of the Dickey-Fuller statistic: a wrong "yes" costs more than a wrong "no".
 REVERTING_T = -3.43
@@ -25,7 +25,6 @@ def _reverts(content: bytes) -> bool:
         return False
     lags = min(len(values) // 20, 12)
     # Lags of a noiseless or mostly flat series are collinear, and the test is then undefined.
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with np.errstate(all="ignore"), silenced_warnings():
         result = adfuller(values, maxlag=lags, autolag=None, result_object=True)
     return bool(result.statistic < REVERTING_T)
