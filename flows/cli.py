@@ -1,5 +1,6 @@
 """The `tsdep` command. Each subcommand is a function in flows/commands/, listed here."""
 
+import os
 import signal
 import sys
 
@@ -21,6 +22,8 @@ from flows.commands import (
 from flows.console import errors
 from flows.failures import RunFailedError, describe_error
 from tsdep_core.errors import InputError
+
+INTERRUPTED = 130  # What typer exits with after Ctrl-C.
 
 COMMANDS = (
     demo.demo,
@@ -56,4 +59,7 @@ def main() -> None:
         errors.print(f"Error: {describe_error(error)}", style="red")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as end:
-        sys.exit(end.code if end.code in (None, 0, 2) else 1)
+        if end.code != INTERRUPTED:
+            raise
+        errors.print("Stopped.")
+        os._exit(1)  # A normal exit would wait for every thread to finish its task.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Protocol
 
 from flows.console import results
@@ -20,6 +21,8 @@ class Summary(Protocol):
 
 
 Pipeline = Callable[["Run"], Summary]
+# A flow is sent to Dask's workers with its parameters and its closure, and a run cannot be.
+_in_progress: ContextVar[tuple[Pipeline, "Run"]] = ContextVar("in_progress")
 
 
 def run_studies(
@@ -59,9 +62,12 @@ def run_studies(
 def _as_flow(pipeline: Pipeline, run: "Run") -> Summary:
     from prefect import flow
 
-    @flow(name="tsdep", flow_run_name=lambda: run.study.name, persist_result=False)
-    def study_flow() -> Summary:
-        with run.workers_started():
-            return pipeline(run)
+    _in_progress.set((pipeline, run))
+    name = run.study.name.replace("{", "{{").replace("}", "}}")  # Prefect formats it.
+    return flow(_run_pipeline, name="tsdep", flow_run_name=name, persist_result=False)()
 
-    return study_flow()
+
+def _run_pipeline() -> Summary:
+    pipeline, run = _in_progress.get()
+    with run.workers_started():
+        return pipeline(run)

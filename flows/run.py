@@ -57,8 +57,14 @@ class Run:
     @contextlib.contextmanager
     def workers_started(self) -> Iterator[None]:
         """Within this, and within a Prefect flow, tasks may be submitted."""
-        with self.workers.task_runner() as runner, runner as self._runner:
-            yield
+        with self.workers.task_runner() as runner, contextlib.ExitStack() as started:
+            self._runner = started.enter_context(runner)
+            try:
+                yield
+            except BaseException as error:
+                if not isinstance(error, Exception):
+                    started.pop_all()  # Whoever stops a run does not want to wait for its tasks.
+                raise
 
     def submit(self, task: CachedTask, label: str, **arguments: Any) -> Job:
         """Start a task on a worker. `label` says what it works on, such as the target's name."""

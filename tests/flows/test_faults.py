@@ -39,6 +39,10 @@ module.{function} = planted
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def after_writing(task, action):
     condition = f"arguments[1] == {task!r}"
     return AFTER.format(
@@ -56,15 +60,18 @@ def killed_in(stage):
     return AFTER.format(**place, condition=True, action=KILL)
 
 
-def test_a_run_killed_at_each_stage_in_turn_resumes_from_the_cache(project):
+EVERY_STAGE = [
+    *("parse_file", "align_series", "stationarise_block", "granger_screen", "ccm_screen"),
+    *("decide_verdicts", "forecast_target", "tables", "catalog"),
+]
+
+
+@pytest.mark.parametrize("stages", [["granger_screen", "catalog"], slow(EVERY_STAGE)])
+def test_a_run_killed_at_stage_after_stage_resumes_from_the_cache(project, stages):
     project.write_study(rest="horizon = 2", targets=["river"])
     project.run()
     before = project.results()
     project.write_data(series(130))
-    stages = [
-        *("parse_file", "align_series", "stationarise_block", "granger_screen", "ccm_screen"),
-        *("decide_verdicts", "forecast_target", "tables", "catalog"),
-    ]
 
     for stage in stages:
         outcome = finish(project.start("--workers", 1, prelude=killed_in(stage)))
@@ -79,17 +86,21 @@ def test_a_run_killed_at_each_stage_in_turn_resumes_from_the_cache(project):
     assert project.tsdep("status").code == 0
 
 
-@pytest.mark.parametrize("signal_number", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "signal_number", [signal.SIGKILL, slow(signal.SIGTERM), slow(signal.SIGINT)]
+)
 def test_a_runs_own_server_ends_with_it(project, signal_number):
     reached = project.folder / "reached"
-    pause = after_writing("plan_blocks", f"open({str(reached)!r}, 'w').close(); time.sleep(3)")
+    pause = after_writing("plan_blocks", f"open({str(reached)!r}, 'w').close(); time.sleep(900)")
     process = project.start(prelude=pause, PREFECT_API_URL=None)
     wait_until(reached.exists)
     children = psutil.Process(process.pid).children(recursive=True)
     listening = [c for p in children for c in p.net_connections() if c.status == "LISTEN"]
 
     process.send_signal(signal_number)
-    assert "Traceback" not in finish(process).err
+    outcome = finish(process)
+    assert "Traceback" not in outcome.err
+    assert outcome.code == (-signal.SIGKILL if signal_number == signal.SIGKILL else 1)
     assert [connection.laddr.ip for connection in listening] == ["127.0.0.1"]
     wait_until(lambda: not living(children), seconds=20)
     project.run()
@@ -146,7 +157,7 @@ def test_two_runs_that_start_their_own_servers_at_once_both_finish(project):
     assert project.statuses() == ["completed", "completed"]
 
 
-@pytest.mark.parametrize("free_kb", [0, 60, 520])
+@pytest.mark.parametrize("free_kb", [slow(0), slow(60), 520])
 def test_a_full_disk_leaves_the_last_tables(project, free_kb):
     """The disk is a small tmpfs. It fills at the start, in the cache, or in the catalog."""
     disk = project.folder / "disk"
@@ -229,7 +240,8 @@ def test_a_half_written_source_is_waited_for(project):
     assert project.query(f"{ROWS} WHERE series = 'rain'") == [(130,)]
 
 
-def test_a_source_that_stays_half_written_is_refused(project):
+def test_a_source_that_stays_half_written_is_refused(project, monkeypatch):
+    monkeypatch.setattr("tasks.sources.read_source_task.retry_delay_seconds", 0)
     project.having_run()
     before, rain = project.results(), project.folder / "data/rain.csv"
     whole = rain.read_text()

@@ -21,9 +21,9 @@ YEARLY = 'schedule = "0 2 29 2 *"'
 
 
 @contextlib.contextmanager
-def serving(project, **environment):
-    arguments = "serve", project.study, "--home", project.home, "--port", 0
-    process = start(*arguments, cwd=project.folder, **environment)
+def serving(project, *options):
+    arguments = "serve", project.study, "--home", project.home, "--port", 0, *options
+    process = start(*arguments, cwd=project.folder)
 
     def address():
         assert process.poll() is None, process.stderr.read()
@@ -81,7 +81,8 @@ def test_a_served_study_can_be_triggered_edited_and_stopped(tmp_path, offline):
     assert offline("trigger", "tiny").code == 2
 
 
-def test_after_downtime_one_run_catches_up(project):
+def test_after_downtime_one_run_catches_up_on_the_services_workers(project):
+    pytest.importorskip("prefect_dask")
     project.write_study(top=YEARLY)
     project.run()
     home = Home.at(project.home)
@@ -89,7 +90,7 @@ def test_after_downtime_one_run_catches_up(project):
     record.started_at -= timedelta(days=20 * 365)
     record.save(home)
 
-    with serving(project) as (_, url):
+    with serving(project, "--workers", 2) as (_, url):
         wait_until(lambda: len(ended(project)) == 2)
         runs = httpx.post(f"{url}/flow_runs/filter", json={}).json()
     assert sum("catch-up" in run["tags"] for run in runs) == 1
