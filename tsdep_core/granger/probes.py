@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.stats import rankdata
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.regression import robust_scale
@@ -126,7 +125,7 @@ def _shapes(series: Stationary) -> Matrix:
     present = ~np.isnan(stationary)
     gaps = np.where(present, 0.0, np.nan)
     linear = clipped(stationary)
-    ranks = (rankdata(np.round(stationary, 7), nan_policy="omit") - 0.5) / present.sum()
+    ranks = _rank_shares(np.round(stationary, 7))
     shapes = np.zeros((len(Shape), len(stationary)))
     shapes[Shape.LINEAR] = shapes[Shape.PRODUCT] = linear
     shapes[Shape.SURPRISE] = clipped(innovation)
@@ -145,7 +144,16 @@ def _shapes(series: Stationary) -> Matrix:
     return shapes
 
 
+def _rank_shares(values: Vector) -> Vector:
+    """Each value's place among them all, from 0 to 1; ties share theirs, and gaps stay."""
+    ordered = np.sort(values[~np.isnan(values)])
+    places = ordered.searchsorted(values) + ordered.searchsorted(values, side="right")
+    return np.where(np.isnan(values), np.nan, places / (2 * len(ordered)))
+
+
 def _unit(values: Vector) -> Vector:
-    if np.isnan(values).all() or np.nanstd(values) < 1e-9:
-        return np.zeros(len(values))
-    return np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values))
+    present = ~np.isnan(values)
+    count = max(np.count_nonzero(present), 1)
+    centred = np.where(present, values - values[present].sum() / count, 0.0)
+    spread = np.sqrt(centred @ centred / count)
+    return centred / spread if spread > 1e-9 else np.zeros(len(values))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tsdep_core.ccm.dynamics import choose_embedding, nonlinearity
 from tsdep_core.ccm.screen import CrossMapper
+from tsdep_core.combination import SECOND_RANK
 from tsdep_core.screening.columns import Columns, stack
 from tsdep_core.screening.panel import Panel
 from tsdep_core.threads import single_blas_thread
@@ -53,7 +54,7 @@ def ccm_columns(panel: Panel, target: int, *, complete: bool) -> dict[str, Colum
         )
         mapper = CrossMapper(series, embedding, panel.cross_mapped)
         scan = mapper.scan(drivers, spans, panel.max_lag)
-        promising = bool(scan.p_values.min() <= panel.settings.alpha)
+        promising = bool(scan.p_values.min() <= SECOND_RANK * panel.settings.alpha)
         tables["ccm_tests"] = {
             "driver": names,
             "target": name,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tsdep_core.arrays import Mask, Matrix
-from tsdep_core.combination import q_values
+from tsdep_core.combination import SECOND_RANK, q_values
 from tsdep_core.granger.probes import KINDS
 from tsdep_core.screening.panel import Panel
 from tsdep_core.screening.pooling import pooled_p
@@ -18,8 +18,6 @@ NEGLIGIBLE_EFFECT = 0.01
 STABLE_P = 0.05
 # Cross mapping assumes nonlinear dynamics, so it decides alone only where S-map finds them.
 NONLINEAR_P = 0.01
-# Claims that rest on less than the full conditional test are held to this share of alpha.
-SECOND_RANK = 0.2
 # A link that acts partly within one step echoes in the reverse direction. A reverse link is
 # taken for that echo when it is below this share of both the forward and the same-step link.
 ECHO = 0.33

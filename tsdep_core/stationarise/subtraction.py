@@ -27,7 +27,7 @@ def subtract_shifted(values: Vector, other: pd.Series, name: str) -> Subtraction
     """
     seconds = step_seconds(other.index)
     year = DAYS_PER_YEAR * SECONDS_PER_DAY / seconds if seconds else np.inf
-    most = int(min(np.count_nonzero(~np.isnan(values)), year) / 4)
+    most = int(min(float(np.count_nonzero(~np.isnan(values))), year) / 4)
     source = other.to_numpy(dtype=float, na_value=np.nan)
     curve = np.nan_to_num(cross_correlations(source[None], values, most)[0])
     if not curve.any():

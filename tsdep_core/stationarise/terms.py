@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.public_holidays import on_holiday
 from tsdep_core.timeline import (
     DAYS_PER_YEAR,
@@ -50,6 +50,14 @@ class Clock:
         self.position = (self.steps + 0.5) / len(index)
         self.holiday = on_holiday(index, holidays).astype(float)
         self.seasons = _seasons(index)
+        self._phases: dict[str, tuple[Vector, Indices | slice]] = {
+            name: np.unique(phase, return_inverse=True) for name, (_, phase) in self.seasons.items()
+        }
+        self._phases |= {
+            "cycle": (self.steps, slice(None)),
+            "drift": (self.position / 2, slice(None)),
+        }
+        self._waves: dict[tuple[str, float], Matrix] = {}
 
     def harmonics(self, season: str) -> list[Term]:
         period = self.seasons[season][0]
@@ -86,11 +94,16 @@ class Clock:
             return [self.extra_weekdays()]
         if term.kind == "holiday hours":
             return [row * self.holiday for row in self._rows(Term("daily", term.value))]
-        phase = self.steps if term.kind == "cycle" else self.seasons[term.kind][1]
-        angle = 2 * np.pi * term.value * phase
-        size = np.cos(np.pi * term.drift * self.position) if term.drift else 1.0
-        # At two steps a period the sine is rounding error, which must not pass for a term.
-        return [np.round(size * np.cos(angle), 9), np.round(size * np.sin(angle), 9)]
+        wave = self._wave(term.kind, term.value)
+        return list(wave * self._wave("drift", term.drift)[0] if term.drift else wave)
+
+    def _wave(self, kind: str, number: float) -> Matrix:
+        """A cosine and a sine, worked out once for each phase that occurs."""
+        if (kind, number) not in self._waves:
+            angle = 2 * np.pi * number * self._phases[kind][0]
+            # At two steps a period the sine is rounding error, which must not pass for a term.
+            self._waves[kind, number] = np.array([np.cos(angle), np.sin(angle)]).round(9)
+        return self._waves[kind, number][:, self._phases[kind][1]]
 
 
 def _seasons(index: pd.Index) -> dict[str, tuple[float, Vector]]:

@@ -58,7 +58,7 @@ def adf_statistic(values: Vector, order: int) -> float:
 
 def _order(values: Vector) -> int:
     """The number of lagged changes by BIC, among those that the gaps leave rows for."""
-    count = np.count_nonzero(~np.isnan(values))
+    count = int(np.count_nonzero(~np.isnan(values)))
     changes = lagged(np.diff(values, prepend=np.nan), range(min(count // 12, 12) + 1), np.nan)
     complete = np.logical_and.accumulate(~np.isnan(changes), axis=0)
     most = max(int(np.count_nonzero(complete.sum(axis=1) >= count / 2)) - 1, 0)
