@@ -62,7 +62,10 @@ def number_axis(
     most: int = MOST_TICKS,
 ) -> Axis:
     low, high = extent(values, margin)
-    step = max(_round_step(high - low, most), 1.0 if whole else 0.0)
+    step = _round_step(high - low, most)
+    if len(_multiples(step, low, high)) < 2:  # One tick gives no scale.
+        step = _round_step(high - low, 2 * most)
+    step = max(step, 1.0) if whole else step
     ticks = _multiples(step, low, high)
     write = _writer(step, max(abs(low), abs(high)))
     return Axis(label, low, high, tuple((at, write(at).replace("-", "−") + suffix) for at in ticks))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from warehouse.report.charts import Chart
@@ -36,9 +36,13 @@ class Table:
     """The row to set in bold."""
 
     @property
-    def numeric(self) -> list[bool]:
-        columns = zip(*self.rows, strict=True)
-        return [any(cell.order is not None for cell in column) for column in columns]
+    def columns(self) -> dict[int, bool]:
+        """The place of each column that has any text, and whether it holds numbers."""
+        return {
+            place: any(cell.order is not None for cell in column)
+            for place, column in enumerate(zip(*self.rows, strict=True))
+            if any(cell.text for cell in column)
+        }
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Section:
     title: str
     paragraphs: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    cards: Sequence[Card] = field(default_factory=list)
+    cards: Sequence[Card] = ()
 
 
 @dataclass(frozen=True)

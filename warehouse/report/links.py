@@ -17,7 +17,7 @@ from warehouse.report.words import ABSENT, chance, instant, percent
 
 MOST_ROWS = 3000
 LEAST_SHIFTS = 12
-DIRECTIONS = {1: "same", -1: "opposite", None: ABSENT}
+DIRECTIONS = {1: "same", -1: "opposite"}
 
 
 def links_section(results: Results, pairs: Pairs) -> Section:
@@ -43,7 +43,7 @@ def _table(results: Results, pairs: Pairs) -> Table:
             Cell(row.target),
             Cell(row.verdict, anchor=pairs.anchor(row)),
             Cell(results.clock.span(row.lag), row.lag),
-            Cell(DIRECTIONS[row.sign]),
+            Cell(DIRECTIONS.get(row.sign, "varies" if row.verdict == "direct" else ABSENT)),
             Cell(percent(row.effect), row.effect, bar=(row.effect or 0) / (strongest or 1)),
             Cell(chance(row.q_value), row.q_value),
             Cell(_remark(row)),
@@ -51,7 +51,7 @@ def _table(results: Results, pairs: Pairs) -> Table:
         for row in shown
     ]
     caption = (
-        "Strength is the share of the target's unpredictable movement that the driver explains. "
+        "Strength is the share of the surprise in the target's next value that the driver explains. "
         "Doubt is the q-value: the share of false links to expect among those this sure."
     )
     if len(shown) < len(pairs.found):
@@ -187,7 +187,8 @@ def _convergence(results: Results, row: Any) -> list[Figure]:
     charts = []
     for (driver, target), curve in tested.items():
         sizes = curve["library_size"]
-        chart = Chart(number_axis("Moments of history used", sizes, margin=0.02, whole=True), skill)
+        history = number_axis("Moments of history used", sizes, margin=0.02, whole=True)
+        chart = Chart(history, skill, "normal" if len(tested) > 1 else "tall")
         chart.line(sizes, curve["skill"], "blue", f"{driver} → {target}")
         chart.band(sizes, curve["surrogate_lower"], curve["surrogate_upper"], "grey", "Chance")
         charts.append(chart.dots(sizes, curve["skill"], "blue"))
@@ -197,5 +198,13 @@ def _convergence(results: Results, row: Any) -> list[Figure]:
     )
     caption += "".join(f" {a} → {b} was not tested." for a, b in curves if (a, b) not in tested)
     sql = [curve.sql for curve in tested.values()]
-    width: Any = "full" if len(charts) > 1 else "half"
-    return [Figure("Cross-map convergence", charts, sql, caption, width, beside=True)]
+    return [
+        Figure(
+            "Cross-map convergence",
+            charts,
+            sql,
+            caption,
+            "full" if charts[1:] else "half",
+            beside=True,
+        )
+    ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from warehouse.report.pairs import Pairs
 from warehouse.report.results import Results
-from warehouse.report.words import percent
+from warehouse.report.words import joined, percent
 
 # Beyond these, arrows and their labels lie on top of one another.
 MOST_NODES, MOST_EDGES = 8, 12
@@ -56,7 +56,8 @@ class Graph:
     height: int
     nodes: list[Node]
     edges: list[Edge]
-    left_out: int
+    left_out: str
+    """The series that have no link."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,6 @@ def draw_links(
     for rows in (pairs.links + together, pairs.links):
         names = _walk(rows)
         if rows and len(names) <= MOST_NODES and len(rows) <= MOST_EDGES:
-            if len(results.series) <= MOST_NODES:
-                names += [name for name in results.series if name not in names]
             return _graph(results, pairs, rows, names, targets)
     return _matrix(results, pairs) if pairs.links else None
 
@@ -110,8 +109,8 @@ def _graph(
     results: Results, pairs: Pairs, rows: Sequence[Any], names: list[str], targets: Collection[str]
 ) -> Graph:
     count = len(names)
-    height = 230 if count <= 3 else 170 + 30 * count
-    first = -math.pi / 2 - (math.pi / count if count in (3, 4) else 0)
+    height = 150 if count == 2 else 140 + 30 * count
+    first = -math.pi / 2 - (math.pi / count if count == 3 else 0)
     angles = [first + 2 * math.pi * place / count for place in range(count)]
     xs = _spread([math.cos(angle) for angle in angles], 88, WIDTH - 88)
     ys = _spread([math.sin(angle) for angle in angles], 22, height - 22)
@@ -122,8 +121,8 @@ def _graph(
     drawn = {(row.driver, row.target) for row in rows}
     edges: list[Edge] = []
     for row in rows:
-        both_ways = (row.target, row.driver) in drawn
-        curve = _curve(nodes[row.driver], nodes[row.target], both_ways)
+        start, end = nodes[row.driver], nodes[row.target]
+        curve = _curve(start, end, (row.target, row.driver) in drawn)
         thickness = 1.5 + 4.5 * _strength(row)
         tip, towards = curve[-1], (curve[-1] - curve[-4]) / abs(curve[-1] - curve[-4])
         wings = [
@@ -143,7 +142,8 @@ def _graph(
                 pairs.anchor(row),
             )
         )
-    return Graph(height, list(nodes.values()), edges, len(results.series) - count)
+    unlinked = [name for name in results.series if name not in nodes]
+    return Graph(height, list(nodes.values()), edges, joined(unlinked, 3))
 
 
 def _spread(values: list[float], low: float, high: float) -> list[float]:
@@ -155,11 +155,16 @@ def _spread(values: list[float], low: float, high: float) -> list[float]:
 def _curve(start: Node, end: Node, bent: bool) -> list[Point]:
     """Points from the edge of one node to the edge of the other."""
     a, b = start.centre, end.centre
-    control = (a + b) / 2 + (b - a) / abs(b - a) * (70j if bent else 0)
+    control = (a + b) / 2 + (b - a) / abs(b - a) * (40j if bent else 0) * _bow(b - a)
     shares = [step / 80 for step in range(81)]
     points = [(1 - t) ** 2 * a + 2 * t * (1 - t) * control + t**2 * b for t in shares]
     clear = [point for point in points if not start.covers(point) and not end.covers(point)]
     return clear if len(clear) >= 4 else points[36:45]
+
+
+def _bow(direction: Point) -> float:
+    """Upright arrows bow further apart, since their labels lie side by side."""
+    return 1 + 2 * abs(direction.imag) / abs(direction)
 
 
 def _free_place(curve: list[Point], taken: list[Point]) -> Point:

@@ -138,8 +138,6 @@ def problems(results: Results, run: Any) -> Remarks:
     )
     lines += [f"{row.subject}: {row.message}" for row in warnings]
     series = results.series_rows
-    if untested := [row.series for row in series if row.untestable]:
-        lines.append(f"Could not be tested: {joined(untested)}.")
     gaps = sorted((row.missing / row.steps, row.series) for row in series if row.missing)[::-1]
     if gappy := [f"{name} ({percent(share)})" for share, name in gaps if share >= NOTABLE_GAPS]:
         lines.append(f"Many values are missing in {joined(gappy)}.")

@@ -66,7 +66,7 @@ def read_pairs(results: Results, targets: Collection[str]) -> Pairs:
 
 
 def finding(results: Results, pairs: Pairs, row: Any) -> Finding:
-    sentences = [_meaning(row, results.clock), *_cautions(row)]
+    sentences = [_meaning(row), *_cautions(row)]
     if gain := pairs.gains.get((row.driver, row.target)):
         sentences.append(_gain(results, gain))
     return Finding(_headline(row, results.clock), " ".join(sentences), pairs.anchor(row))
@@ -87,7 +87,7 @@ def _headline(row: Any, clock: Clock) -> str:
     return f"No evidence that {row.driver} leads {row.target}"
 
 
-def _meaning(row: Any, clock: Clock) -> str:
+def _meaning(row: Any) -> str:
     if row.verdict == "coupled":
         return (
             f"The path of {row.target} carries the imprint of {row.driver}, though no simple "
@@ -95,9 +95,9 @@ def _meaning(row: Any, clock: Clock) -> str:
         )
     if row.verdict != "direct":
         return f"The tests say: {row.reason}."
-    size = f"{percent(row.effect)} of what was unpredictable {clock.span(1)} ahead"
+    size = f"{percent(row.effect)} of the surprise in each new value"
     if row.sign is None:
-        return f"The effect is not always in one direction. It explains {size}."
+        return f"Its effect is not always in one direction, and explains {size}."
     follows = "higher" if row.sign > 0 else "lower"
     return f"Higher {row.driver} is followed by {follows} {row.target}, which explains {size}."
 
@@ -108,11 +108,12 @@ def _cautions(row: Any) -> list[str]:
 
 
 def _gain(results: Results, gain: Any) -> str:
-    ahead = f"over the next {results.clock.span(gain.horizon)}"
+    ahead = f"up to {results.clock.span(gain.horizon)} ahead"
     if not gain.helpful:
-        return f"Using it brings no proven gain to the forecast {ahead}."
-    using = "Using its known future values" if gain.known else "Using it"
+        return f"Using it brings no proven gain to forecasts {ahead}."
+    using = "its known future values" if gain.known else "it"
     return (
-        f"{using} cuts the forecast error {ahead} by {percent(gain.gain)}, from "
+        f"In a like-for-like test, using {using} cut the error of forecasts {ahead} by "
+        f"{percent(gain.gain)}, from "
         f"{number(gain.rmse_without)} to {number(gain.rmse_with, results.unit(gain.target))}."
     )

@@ -71,7 +71,8 @@ def _card(results: Results, row: Any, decomposed: bool) -> Card:
         raw.stripes(data.times, gaps, "Missing").line(data.times, data["value"], "blue")
         blocks.append(Figure("As read", [raw], [data.sql]))
         if np.isfinite(rest := data["stationary_value"]).any():
-            tested = Chart(times, number_axis(f"What is left of {name}", rest))
+            unit = " (standard deviations)" * ("standardised" in (row.transform or ""))
+            tested = Chart(times, number_axis(f"What is left of {name}{unit}", rest))
             tested.line(data.times, rest, "grey")
             blocks.append(Figure("As tested", [tested], [data.sql]))
     paragraphs = [f"Before testing: {_removed(row)}."]

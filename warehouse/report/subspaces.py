@@ -54,10 +54,10 @@ def _map(results: Results, link: Any) -> list[Figure]:
     lifts = np.full((len(down), len(across)), np.nan)
     for cell in scored:
         lifts[down.index(cell[0]), across.index(cell[1])] = cell.lift
-    # A map of pure chance must look pale, so its scale never shrinks to fit.
-    top = max(float(np.nanmax(lifts)), 1.5)
+    # A map of pure chance must look pale, so its scale does not shrink to fit.
+    top = max(float(np.nanmax(lifts)), 1.05 if link.linked else 1.5)
     chart = Chart(_sets_axis(link.target, across), _sets_axis(link.driver, down), "square")
-    chart.cells((lifts - 1) / (top - 1), ("Chance", f"{number(top, digits=2)} times closer"))
+    chart.cells((lifts - 1) / (top - 1), ("Chance", f"{number(top)} times closer"))
     for flag, style, label in (
         ("highest", "ink", "Highest raw score"),
         ("chosen", "orange bold", "Best against chance"),
@@ -127,6 +127,7 @@ def _portraits(results: Results, link: Any) -> list[Figure]:
     caption = (
         f"The moments at which {link.target} looked most as it did at "
         f"{results.clock.moment(link.local_time, link.step)} are marked on both series. If they "
-        f"also huddle together on {link.driver}, the two are linked; if they scatter, they are not."
+        f"also huddle together on {link.driver}, that suggests a link. Each dot is one stretch of "
+        "history, placed by two of its components."
     )
     return [Figure("Phase portraits", charts, sql, caption, "full", beside=True)]

@@ -19,9 +19,10 @@ from warehouse.report.blocks import (
 from warehouse.report.charts import Chart
 from warehouse.report.results import Results, Rows
 from warehouse.report.window_errors import window_figures
-from warehouse.report.words import chance, joined, number, percent
+from warehouse.report.words import ABSENT, chance, joined, number, percent
 
 MOST_DETAILED = 20
+ON_FIRST_SCREEN = 2
 MOST_DRIVERS_DRAWN = 4
 HORIZONS_OF_HISTORY, LEAST_HISTORY = 5, 48
 LINE_STYLES = ("orange", "blue dashed", "green dotted", "ink")
@@ -53,12 +54,14 @@ def forecasts_section(results: Results, names: list[str]) -> tuple[Section, list
         )
         return Section("forecasts", "Forecasts", [why]), []
     shown = names[: results.affordable(MOST_DETAILED)]
-    cards, findings = zip(*(_target(results, name) for name in shown), strict=True)
+    made = [_target(results, name, name not in shown[:ON_FIRST_SCREEN]) for name in shown]
     cap = capped(len(shown), len(names), "targets", "the first by name")
-    return Section("forecasts", "Forecasts", cap, cards=cards), list(findings)
+    return Section("forecasts", "Forecasts", cap, cards=[card for card, _ in made]), [
+        finding for _, finding in made[:ON_FIRST_SCREEN]
+    ]
 
 
-def _target(results: Results, name: str) -> tuple[Card, Finding]:
+def _target(results: Results, name: str, introduce: bool) -> tuple[Card, Finding]:
     future = results.rows(
         """SELECT local_time, step, mean, lower_80, upper_80, lower_95, upper_95 FROM forecasts
         WHERE study = {study} AND target = {target} ORDER BY steps_ahead""",
@@ -77,19 +80,24 @@ def _target(results: Results, name: str) -> tuple[Card, Finding]:
     when = clock.moment(last.local_time, last.step)
     headline = f"{name} is forecast at {number(last.mean, unit, digits=4)} for {when}"
     likely = []
+    if len(future) > 1:
+        means = [row.mean for row in future]
+        average = number(float(np.mean(means)), unit, digits=4)
+        headline = f"{name} is forecast to average {average} over the next {clock.span(len(means))}"
     if last.lower_80 is not None:
         ends = f"{number(last.lower_80, digits=4)} and {number(last.upper_80, unit, digits=4)}"
-        likely = [f"Four times in five it should fall between {ends}."]
+        likely = [f"The value for {when} has four chances in five of falling between {ends}."]
     detail = " ".join(likely + _accuracy(scores, unit))
     blocks = [
         _forecast_figure(results, name, future),
+        _forecast_table(results, name, future),
         *([_ranking(scores, unit)] if scores else []),
         *_gains(results, name),
         *window_figures(results, name),
-        _forecast_table(results, name, future),
     ]
     remarks = [f"Note: {row.note}" for row in scores if row.chosen and row.note]
-    paragraphs = [f"{headline}. {detail}", *_track_record(results, name), *remarks]
+    # The first screen, just above, has the first targets' sentences.
+    paragraphs = [f"{headline}. {detail}"] * introduce + _track_record(results, name) + remarks
     place = anchor("target", name)
     card = Card(place, name, f"the next {clock.span(len(future))}", paragraphs, blocks)
     return card, Finding(headline, detail, place)
@@ -145,12 +153,20 @@ def _forecast_table(results: Results, name: str, future: Rows) -> Table:
     rows = [
         [
             Cell(results.clock.moment(row.local_time, row.step), order),
-            *(Cell(number(value, digits=4), value) for value in row[2:]),
+            Cell(number(row.mean, digits=4), row.mean),
+            _range(row.lower_80, row.upper_80),
+            _range(row.lower_95, row.upper_95),
         ]
         for order, row in enumerate(future)
     ]
-    headings = ["When", "Forecast", "80% from", "80% to", "95% from", "95% to"]
-    return Table(f"The forecast of {results.label(name)}", headings, rows, future.sql)
+    headings = ["When", "Forecast", "80% range", "95% range"]
+    return Table(f"The forecast of {results.label(name)}", headings, rows, future.sql, width="half")
+
+
+def _range(lower: float | None, upper: float | None) -> Cell:
+    if lower is None:
+        return Cell(ABSENT)
+    return Cell(f"{number(lower, digits=4)} to {number(upper, digits=4)}", lower)
 
 
 def _ranking(scores: Rows, unit: str | None) -> Table:
@@ -168,10 +184,10 @@ def _ranking(scores: Rows, unit: str | None) -> Table:
     ]
     return Table(
         "The models, best first",
-        ["Model", "Uses", f"Typical error ({unit})" if unit else "Typical error", "Weight"],
+        ["Model", "Uses", f"Error ({unit})" if unit else "Error", "Weight"],
         rows,
         scores.sql,
-        "Each model forecast past dates from earlier data alone; the typical error is the root "
+        "Each model forecast past dates from earlier data alone; its typical error is the root "
         "mean square of its misses. The forecast, in bold, combines them by these weights.",
         "half",
         marked=next((place for place, row in enumerate(scores) if row.chosen), None),
