@@ -76,6 +76,6 @@ def test_the_demos_reports_work_in_a_browser(tsdep, tmp_path):
 def test_the_report_of_many_real_series_works_in_a_browser(tsdep, shared, tmp_path):
     assert tsdep("run", shared / "data" / "clean" / "fred_md.csv").code == 0
 
-    texts = check_real_report(tmp_path / "tsdep-home" / "reports" / "fred_md.html", "UNRATE")
+    texts = check_real_report(tmp_path / "tsdep-home" / "reports" / "fred_md.html", "unrate")
 
     assert any(text.startswith("The series in a row leads") for text in texts)

@@ -11,7 +11,7 @@ from warehouse.report.blocks import Card, Cell, Figure, Section, Table, anchor, 
 from warehouse.report.charts import Chart
 from warehouse.report.pairs import Pairs, finding
 from warehouse.report.results import Results
-from warehouse.report.subspaces import subspace_figures
+from warehouse.report.subspaces import subspace_blocks
 from warehouse.report.window_errors import pair_window_figure
 from warehouse.report.words import ABSENT, chance, instant, percent
 
@@ -51,7 +51,7 @@ def _table(results: Results, pairs: Pairs) -> Table:
         for row in shown
     ]
     caption = (
-        "Strength is the share of the surprise in the target's next value that the driver explains. "
+        "Strength is the share of the surprise in each new value that the driver explains. "
         "Doubt is the q-value: the share of false links to expect among those this sure."
     )
     if len(shown) < len(pairs.found):
@@ -82,7 +82,7 @@ def _card(results: Results, pairs: Pairs, row: Any) -> Card:
         *_correlation(results, row),
         *_skill_by_lag(results, row),
         *_convergence(results, row),
-        *subspace_figures(results, **pair),
+        *subspace_blocks(results, **pair),
         *pair_window_figure(results, **pair),
     ]
     summary = {"none": "no link found", "untestable": "not tested"}.get(row.verdict, row.verdict)
@@ -121,7 +121,10 @@ def _correlation(results: Results, row: Any) -> list[Figure]:
         driver=row.driver,
         target=row.target,
     )
-    driver, target = both["driver"], both["target"]
+    # Scaled, so that the squares of extreme values neither overflow nor vanish.
+    driver, target = (
+        values / (np.nanmax(np.abs(values), initial=0) or 1) for values in both.arrays.values()
+    )
     shared = np.count_nonzero(np.isfinite(driver) & np.isfinite(target))
     most = min(max(LEAST_SHIFTS, 2 * (row.lag or 0)), shared // 4)
     if most < 1:
@@ -140,7 +143,7 @@ def _correlation(results: Results, row: Any) -> list[Figure]:
     chart.stems(lags[found] * size, curve[found], "orange", "The lead that was found")
     caption = (
         f"With trends and seasons removed. Right of zero, {row.driver} moves first; left of it, "
-        f"{row.target} does."
+        f"{row.target} does; at zero they move together."
     )
     return [Figure("Cross-correlation", [chart], [both.sql], caption)]
 

@@ -53,6 +53,7 @@ class Edge:
 
 @dataclass(frozen=True)
 class Graph:
+    width: int
     height: int
     nodes: list[Node]
     edges: list[Edge]
@@ -109,10 +110,10 @@ def _graph(
     results: Results, pairs: Pairs, rows: Sequence[Any], names: list[str], targets: Collection[str]
 ) -> Graph:
     count = len(names)
-    height = 150 if count == 2 else 140 + 30 * count
+    width, height = (WIDTH * 2 // 3, 150) if count == 2 else (WIDTH, 140 + 30 * count)
     first = -math.pi / 2 - (math.pi / count if count == 3 else 0)
     angles = [first + 2 * math.pi * place / count for place in range(count)]
-    xs = _spread([math.cos(angle) for angle in angles], 88, WIDTH - 88)
+    xs = _spread([math.cos(angle) for angle in angles], 88, width - 88)
     ys = _spread([math.sin(angle) for angle in angles], 22, height - 22)
     nodes = {
         name: Node(name, _short(name), complex(x, y), name in targets)
@@ -143,7 +144,7 @@ def _graph(
             )
         )
     unlinked = [name for name in results.series if name not in nodes]
-    return Graph(height, list(nodes.values()), edges, joined(unlinked, 3))
+    return Graph(width, height, list(nodes.values()), edges, joined(unlinked, 3))
 
 
 def _spread(values: list[float], low: float, high: float) -> list[float]:
@@ -196,7 +197,7 @@ def _matrix(results: Results, pairs: Pairs) -> LinkMatrix:
         Square(
             down.index(row.driver),
             across.index(row.target),
-            3 + round(5 * _strength(row)),
+            2 + round(6 * _strength(row)),
             row.verdict,
             f"{row.driver} → {row.target}: {_label(results, row)}",
             pairs.anchor(row),

@@ -9,7 +9,7 @@ from warehouse.report.results import Results
 from warehouse.report.words import instant, joined, percent
 from warehouse.wording import counted
 
-MOST_FINDINGS = 4
+MOST_FINDINGS = 3
 MOST_REMARKS = 3
 NOTABLE_GAPS = 0.05
 
@@ -88,7 +88,9 @@ def lesser_findings(pairs: Pairs) -> list[str]:
         "Move together, with neither leading": (pairs.of_kind("synchronous"), "↔"),
     }
     return [
-        f"{label}: {joined([f'{row.driver} {joint} {row.target}' for row in rows], 2)}."
+        f"{label}: "
+        + joined([f"{row.driver} {joint} {row.target}" for row in rows], 2 if len(rows) < 3 else 1)
+        + "."
         for label, (rows, joint) in kinds.items()
         if rows
     ]
@@ -143,4 +145,4 @@ def problems(results: Results, run: Any) -> Remarks:
         lines.append(f"Many values are missing in {joined(gappy)}.")
     missing = sum(row.missing or 0 for row in series)
     few = f" The series have {counted(missing, 'missing value')} in all." if missing else ""
-    return Remarks(lines, f"No problems were found.{few}")
+    return Remarks(lines, f"No problems were found in the data.{few}")

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from warehouse.report.axes import Axis, number_axis
-from warehouse.report.blocks import Figure
+from warehouse.report.blocks import Block, Cell, Figure, Table
 from warehouse.report.charts import Chart
 from warehouse.report.results import Results
-from warehouse.report.words import chance, number
+from warehouse.report.words import chance, number, percent
 
 OF_PAIR = "WHERE study = {study} AND driver = {driver} AND target = {target}"
 
 
-def subspace_figures(results: Results, driver: str, target: str) -> list[Figure]:
+def subspace_blocks(results: Results, driver: str, target: str) -> list[Block]:
     links = results.rows(
         f"""SELECT driver, target, driver_components, target_components, driver_description,
                target_description, p_value, linked, local_time, step
@@ -21,9 +21,8 @@ def subspace_figures(results: Results, driver: str, target: str) -> list[Figure]
         driver=driver,
         target=target,
     )
-    return [
-        figure for link in links for figure in (*_map(results, link), *_portraits(results, link))
-    ]
+    parts = (_map, _components, _portraits)
+    return [block for link in links for part in parts for block in part(results, link)]
 
 
 def _numbers(components: str) -> list[int]:
@@ -37,7 +36,7 @@ def _sets_axis(series: str, sets: list[str]) -> Axis:
     return Axis(f"Sets of components of {series}, by size", -0.5, len(sets) - 0.5, ticks)
 
 
-def _map(results: Results, link: Any) -> list[Figure]:
+def _map(results: Results, link: Any) -> list[Block]:
     cells = results.rows(
         f"""SELECT driver_components, target_components, lift, score, chosen, highest
         FROM subspace_scores {OF_PAIR}""",
@@ -77,7 +76,28 @@ def _map(results: Results, link: Any) -> list[Figure]:
     return [Figure(title, [chart], [cells.sql], caption)]
 
 
-def _portraits(results: Results, link: Any) -> list[Figure]:
+def _components(results: Results, link: Any) -> list[Block]:
+    parts = results.rows(
+        f"""SELECT series, component, description, share FROM subspace_components
+        {OF_PAIR} ORDER BY series = target, component""",
+        driver=link.driver,
+        target=link.target,
+    )
+    best = {link.driver: link.driver_components, link.target: link.target_components}
+    rows = [
+        [
+            Cell(part.series),
+            Cell(f"{part.component}: {part.description}"),
+            Cell(percent(part.share), part.share, bar=part.share),
+            Cell("yes" if part.component in _numbers(best[part.series]) else ""),
+        ]
+        for part in parts
+    ]
+    headings = ["Series", "Component", "Share of movement", "In the best pair"]
+    return [Table("The components that were compared", headings, rows, parts.sql, width="half")]
+
+
+def _portraits(results: Results, link: Any) -> list[Block]:
     pair = {"driver": link.driver, "target": link.target}
     near = results.columns(
         f"""SELECT neighbour, local_time, step FROM subspace_neighbours

@@ -19,7 +19,7 @@ from warehouse.report.blocks import (
 from warehouse.report.charts import Chart
 from warehouse.report.results import Results, Rows
 from warehouse.report.window_errors import window_figures
-from warehouse.report.words import ABSENT, chance, joined, number, percent
+from warehouse.report.words import ABSENT, chance, digits_to_tell_apart, joined, number, percent
 
 MOST_DETAILED = 20
 ON_FIRST_SCREEN = 2
@@ -42,7 +42,11 @@ MODELS = {
 
 
 def target_names(results: Results) -> list[str]:
-    rows = results.rows("SELECT DISTINCT target FROM forecasts WHERE study = {study} ORDER BY 1")
+    rows = results.rows(
+        """SELECT target FROM (SELECT DISTINCT study, target FROM forecasts)
+        LEFT JOIN dependencies USING (study, target) WHERE study = {study}
+        GROUP BY target ORDER BY max(effect) FILTER (verdict = 'direct') DESC NULLS LAST, target"""
+    )
     return [row.target for row in rows]
 
 
@@ -55,7 +59,7 @@ def forecasts_section(results: Results, names: list[str]) -> tuple[Section, list
         return Section("forecasts", "Forecasts", [why]), []
     shown = names[: results.affordable(MOST_DETAILED)]
     made = [_target(results, name, name not in shown[:ON_FIRST_SCREEN]) for name in shown]
-    cap = capped(len(shown), len(names), "targets", "the first by name")
+    cap = capped(len(shown), len(names), "targets", "those with the strongest drivers")
     return Section("forecasts", "Forecasts", cap, cards=[card for card, _ in made]), [
         finding for _, finding in made[:ON_FIRST_SCREEN]
     ]
@@ -77,20 +81,22 @@ def _target(results: Results, name: str, introduce: bool) -> tuple[Card, Finding
         target=name,
     )
     clock, unit, last = results.clock, results.unit(name), future[-1]
+    digits = digits_to_tell_apart(future[0].lower_80, future[0].upper_80)
     when = clock.moment(last.local_time, last.step)
-    headline = f"{name} is forecast at {number(last.mean, unit, digits=4)} for {when}"
+    headline = f"{name} is forecast at {number(last.mean, unit, digits=digits)} for {when}"
     likely = []
     if len(future) > 1:
         means = [row.mean for row in future]
-        average = number(float(np.mean(means)), unit, digits=4)
+        average = number(float(np.mean(means)), unit, digits=digits)
         headline = f"{name} is forecast to average {average} over the next {clock.span(len(means))}"
     if last.lower_80 is not None:
-        ends = f"{number(last.lower_80, digits=4)} and {number(last.upper_80, unit, digits=4)}"
+        ends = f"{number(last.lower_80, digits=digits)} and "
+        ends += number(last.upper_80, unit, digits=digits)
         likely = [f"The value for {when} has four chances in five of falling between {ends}."]
-    detail = " ".join(likely + _accuracy(scores, unit))
+    detail = " ".join(likely + _accuracy(scores, unit) + _unlinked_gains(results, name))
     blocks = [
         _forecast_figure(results, name, future),
-        _forecast_table(results, name, future),
+        _forecast_table(results, name, future, digits),
         *([_ranking(scores, unit)] if scores else []),
         *_gains(results, name),
         *window_figures(results, name),
@@ -107,12 +113,28 @@ def _accuracy(scores: Rows, unit: str | None) -> list[str]:
     error = next((row.rmse for row in scores if row.chosen), None)
     if error is None:
         return []
-    text = f"Tried on the past, it was typically off by {number(error, unit)}"
+    text = f"Tried on the past, the forecast was typically off by {number(error, unit)}"
     if naive := next((row.rmse for row in scores if row.model == "seasonal_naive"), None):
         change = error / naive - 1
         size = f"{percent(abs(change))} {'more' if change > 0 else 'less'} than"
         text += f", {size if abs(change) >= 0.005 else 'the same as'} by repeating the past"
     return [f"{text}."]
+
+
+def _unlinked_gains(results: Results, name: str) -> list[str]:
+    """The drivers whose gain no link's sentence gives, such as those known in advance."""
+    rows = results.rows(
+        """SELECT driver, gain
+        FROM driver_gains LEFT JOIN dependencies USING (study, driver, target)
+        WHERE study = {study} AND target = {target} AND step IS NULL AND helpful
+          AND coalesce(verdict, 'none') NOT IN ('direct', 'coupled')
+        ORDER BY gain DESC""",
+        target=name,
+    )
+    gains = [f"{row.driver} (by {percent(row.gain)})" for row in rows]
+    return [f"Though no direct link shows, the error is cut by using {joined(gains, 2)}."] * bool(
+        gains
+    )
 
 
 def _track_record(results: Results, name: str) -> list[str]:
@@ -149,13 +171,13 @@ def _forecast_figure(results: Results, name: str, rows: Rows) -> Figure:
     return Figure("Recent history and forecast", [chart], [past.sql, rows.sql], width="full")
 
 
-def _forecast_table(results: Results, name: str, future: Rows) -> Table:
+def _forecast_table(results: Results, name: str, future: Rows, digits: int) -> Table:
     rows = [
         [
             Cell(results.clock.moment(row.local_time, row.step), order),
-            Cell(number(row.mean, digits=4), row.mean),
-            _range(row.lower_80, row.upper_80),
-            _range(row.lower_95, row.upper_95),
+            Cell(number(row.mean, digits=digits), row.mean),
+            _range(row.lower_80, row.upper_80, digits),
+            _range(row.lower_95, row.upper_95, digits),
         ]
         for order, row in enumerate(future)
     ]
@@ -163,10 +185,10 @@ def _forecast_table(results: Results, name: str, future: Rows) -> Table:
     return Table(f"The forecast of {results.label(name)}", headings, rows, future.sql, width="half")
 
 
-def _range(lower: float | None, upper: float | None) -> Cell:
+def _range(lower: float | None, upper: float | None, digits: int) -> Cell:
     if lower is None:
         return Cell(ABSENT)
-    return Cell(f"{number(lower, digits=4)} to {number(upper, digits=4)}", lower)
+    return Cell(f"{number(lower, digits=digits)} to {number(upper, digits=digits)}", lower)
 
 
 def _ranking(scores: Rows, unit: str | None) -> Table:

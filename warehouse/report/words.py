@@ -1,5 +1,6 @@
 """Numbers, times and lengths of time, as a reader who is not a statistician would write them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -25,8 +26,16 @@ def number(value: float | None, unit: str | None = None, *, digits: int = 3) -> 
     if value is None:
         return ABSENT
     size = abs(value)
-    text = f"{value:,.0f}" if 10 ** (digits - 1) <= size < 1e15 else f"{value + 0.0:,.{digits}g}"
+    whole = not size or 10 ** (digits - 1) <= size < 1e15
+    text = f"{value + 0.0:,.0f}" if whole else f"{value:#,.{digits}g}".removesuffix(".")
     return text.replace("-", "−") + (f" {unit}" if unit else "")
+
+
+def digits_to_tell_apart(lower: float | None, upper: float | None) -> int:
+    """Four, or as many as a narrow range about a high level needs."""
+    if lower is None or upper is None or upper <= lower:
+        return 4
+    return min(max(4, 2 + math.ceil(math.log10(max(-lower, upper) / (upper - lower)))), 12)
 
 
 def percent(share: float | None) -> str:
@@ -93,7 +102,7 @@ class Clock:
                 if fits >= 1.9 and length > self.frequency.length and longer != "week":
                     name, count = longer, fits
                     break
-        return f"{number(count)} {name}s"
+        return f"{round(count, 1 if count < 100 else 0):,.10g} {name}s"
 
     def moment(self, time: datetime | None, step: int | None = None) -> str:
         if time is None:

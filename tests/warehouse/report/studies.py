@@ -90,8 +90,11 @@ def _forecast(driver, target):
         "driver_gains": rows(
             "step gain helpful",
             *[(None, 0.12, True), (1, 0.3, True), (2, 0.2, True), (3, -0.01, False)],
-            **{"driver": driver, "target": target, "p_value": 0.002},
-            **{"rmse_without": 50.0, "rmse_with": 44.0},
+            driver=driver,
+            target=target,
+            p_value=0.002,
+            rmse_without=50.0,
+            rmse_with=44.0,
         ),
     }
 

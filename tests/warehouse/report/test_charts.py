@@ -6,7 +6,7 @@ from warehouse.frequency import parse_frequency
 from warehouse.report.axes import Axis, number_axis, time_axis
 from warehouse.report.charts import Chart
 from warehouse.report.thinning import BUCKETS, thin
-from warehouse.report.words import Clock, joined, number, percent
+from warehouse.report.words import Clock, digits_to_tell_apart, joined, number, percent
 
 
 def test_thinning_keeps_the_highest_and_lowest_value_of_every_slice():
@@ -55,7 +55,7 @@ def test_a_number_axis_covers_its_values_with_ticks_that_differ():
 @pytest.mark.parametrize(
     ("first", "last", "frequency", "ticks"),
     [
-        ("1959-01", "2024-07", "monthly", ["1960", "1980", "2000", "2020"]),
+        ("1959-01", "2024-07", "monthly", [str(year) for year in range(1960, 2021, 10)]),
         ("2023-11", "2024-12", "monthly", ["Jan 2024", "Apr 2024", "Jul 2024", "Oct 2024"]),
         ("2020-01", "2022-01", "yearly", ["2020", "2021", "2022"]),
         ("2024-03-01 10:00", "2024-03-02 09:00", "hourly", ["12:00", "18:00", "2 Mar", "06:00"]),
@@ -73,10 +73,11 @@ def test_figures_are_written_as_people_write_them():
     assert [number(each) for each in (1234.56, 0.012345, -7.0, -0.0)] == [
         "1,235",
         "0.0123",
-        "−7",
+        "−7.00",
         "0",
     ]
     assert number(99.96, "MW") == "100 MW"
+    assert number(100.0012, digits=digits_to_tell_apart(100.001, 100.003)) == "100.0012"
     assert [percent(each) for each in (0.123, 0.0204, 1e-5, -1e-5)] == [
         "12%",
         "2.0%",

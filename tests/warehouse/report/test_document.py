@@ -33,11 +33,11 @@ def test_the_findings_come_first_as_sentences_in_real_units(whole):
     for words in (
         "temperature leads demand by 2 hours",
         "Higher temperature is followed by higher demand",
-        "up to 3 hours ahead by 12%, from 50 to 44 MW",
+        "up to 3 hours ahead by 12%, from 50.0 to 44.0 MW",
         "Explained by other series: price → demand",
         "demand is forecast to average 1,030 MW over the next 3 hours",
-        "9 Mar 2024, 10:00 has four chances in five of falling between 950 and 1,150 MW",
-        "off by 44 MW, 45% less than by repeating the past",
+        "9 Mar 2024, 10:00 has four chances in five of falling between 950.0 and 1,150 MW",
+        "off by 44.0 MW, 45% less than by repeating the past",
         "2 hours · 25%",
         "Many values are missing in price (10%)",
     ):
