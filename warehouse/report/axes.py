@@ -99,7 +99,8 @@ def time_axis(clock: Clock, *times: ArrayLike) -> Axis:
 
 
 def _month_ticks(low: float, high: float, least: float) -> tuple[tuple[float, str], ...]:
-    step = next(months for months in ROUND_MONTHS if months * MONTH >= least)
+    # A month and its year take more room than a year alone.
+    step = next(n for n in ROUND_MONTHS if n * MONTH >= least * (1.25 if n < 12 else 1))
     first, last = (12 * moment.year + moment.month - 1 for moment in map(_moment, (low, high)))
     starts = [
         datetime(int(month) // 12, int(month) % 12 + 1, 1)

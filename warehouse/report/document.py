@@ -12,16 +12,18 @@ from tsdep_core.errors import InputError
 from warehouse.files import write_atomically
 from warehouse.home import Home, file_name
 from warehouse.query import open_catalog
-from warehouse.report import charts, network, overview
+from warehouse.report import charts, overview
 from warehouse.report.blocks import Finding
 from warehouse.report.decomposition import decomposed_names, decomposition_section, make_up
+from warehouse.report.graph import draw_graph
+from warehouse.report.link_matrix import draw_matrix
 from warehouse.report.links import links_section
 from warehouse.report.pairs import read_pairs
 from warehouse.report.provenance import provenance_section
 from warehouse.report.results import Results
 from warehouse.report.series import series_section
 from warehouse.report.targets import forecasts_section, target_names
-from warehouse.report.words import instant
+from warehouse.report.words import instant, text_width
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -63,7 +65,7 @@ def _contents(results: Results) -> dict[str, Any]:
         "lesser": overview.lesser_findings(pairs),
         "outlooks": outlooks,
         "changes": overview.changes(results, run),
-        "picture": network.draw_links(results, pairs, targets),
+        "picture": draw_graph(results, pairs, targets) or draw_matrix(results.clock, pairs),
         "sections": [
             forecasts,
             links_section(results, pairs),
@@ -81,7 +83,8 @@ def _render(contents: dict[str, Any]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals |= {"charts": charts, "network": network}
+    templates.globals["charts"] = charts
+    templates.filters["text_width"] = text_width
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
     return templates.get_template("page.html").render(
         contents,

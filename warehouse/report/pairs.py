@@ -1,5 +1,6 @@
 """The pairs that the screen found, and each verdict in a sentence."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,8 @@ from warehouse.report.words import Clock, number, percent
 
 Pair = tuple[str, str]
 MOST_DETAILED = 30
+# An effect of this size gets the thickest arrow and the darkest cell.
+STRONG_EFFECT = 0.25
 COLUMNS = "driver, target, verdict, lag, sign, effect, q_value, stable, negligible, via, reason"
 
 
@@ -63,6 +66,18 @@ def read_pairs(results: Results, targets: Collection[str]) -> Pairs:
         WHERE study = {study} AND step IS NULL"""
     )
     return Pairs(found, links, detailed, {(row.driver, row.target): row for row in gains})
+
+
+def link_label(clock: Clock, row: Any) -> str:
+    if row.verdict == "synchronous":
+        return "together"
+    return clock.span(row.lag) + (f" · {percent(row.effect)}" if row.verdict == "direct" else "")
+
+
+def strength(row: Any) -> float:
+    """How boldly to draw a link, from 0 to 1."""
+    effect = (row.effect or 0.0) if row.verdict == "direct" else 0.0
+    return math.sqrt(min(max(effect, 0.0) / STRONG_EFFECT, 1.0))
 
 
 def finding(results: Results, pairs: Pairs, row: Any) -> Finding:

@@ -147,7 +147,7 @@ def _portraits(results: Results, link: Any) -> list[Block]:
     caption = (
         f"The moments at which {link.target} looked most as it did at "
         f"{results.clock.moment(link.local_time, link.step)} are marked on both series. If they "
-        f"also huddle together on {link.driver}, that suggests a link. Each dot is one stretch of "
-        "history, placed by two of its components."
+        f"also huddle together on {link.driver}, the two keep step, through a link or a shared "
+        "cycle. Each dot is one stretch of history, placed by two of its components."
     )
     return [Figure("Phase portraits", charts, sql, caption, "full", beside=True)]

@@ -1,6 +1,7 @@
 """Numbers, times and lengths of time, as a reader who is not a statistician would write them."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,6 +10,7 @@ from warehouse.frequency import DAY, HOUR, MEAN_MONTH, MINUTE, SECOND, WEEK, Fre
 from warehouse.wording import counted
 
 ABSENT = "–"
+LONGEST_NAME = 18
 UNITS = {
     "year": 12 * MEAN_MONTH,
     "month": MEAN_MONTH,
@@ -57,6 +59,20 @@ def joined(names: Sequence[str], most: int = 4) -> str:
     """ "a, b and c", or "a, b, c, d and 7 more"."""
     parts = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def shortened(name: str) -> str:
+    """Long names tend to differ at their ends, so the middle goes."""
+    room = LONGEST_NAME * len(name) // max(text_width(name), 1)
+    if len(name) <= room:
+        return name
+    tail = room * 2 // 5
+    return f"{name[: room - tail - 1]}…{name[-tail:]}"
+
+
+def text_width(text: str) -> int:
+    """In Latin letters, of which an East Asian one takes two."""
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
 def date(moment: datetime) -> str:

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import pytest
 
 from tests.browser import check_layout, chromium, visible_column, visit
@@ -53,3 +55,18 @@ def test_with_scripts_off_every_row_is_there(browser, many_links):
     with visit(browser, many_links, java_script_enabled=False) as page:
         assert visible_column(page, "links", 2) == NAMES[::-1]
         assert not page.locator("#links input").is_visible()
+
+
+@pytest.mark.parametrize("links", ["ab ba", "ab bc cd ac bd", "ab ac ad de ef fb cd gh ha"])
+def test_no_text_in_the_graph_covers_another(browser, home, links):
+    edges = [(f"series {a}", f"series {b}", 0.1) for a, b in links.split()]
+    names = sorted({name for edge in edges for name in edge[:2]})
+    with visit(browser, report_of(home, screened(noise(names), edges))) as page:
+        boxes = page.locator(".graph text").evaluate_all(
+            "(texts) => texts.map((text) => text.getBoundingClientRect().toJSON())"
+        )
+
+    assert len(boxes) == len(names) + len(edges)
+    for a, b in combinations(boxes, 2):
+        beside = a["right"] <= b["left"] or b["right"] <= a["left"]
+        assert beside or a["bottom"] <= b["top"] or b["bottom"] <= a["top"]
