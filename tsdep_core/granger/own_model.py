@@ -9,14 +9,11 @@ from tsdep_core.granger.probes import clipped
 from tsdep_core.regression import Fit, carried_forward, lagged, robust_scale
 from tsdep_core.stationarise import Stationary
 from tsdep_core.stationarise.own_past import (
-    MEAN_SPANS,
     STEPS_PER_OPTIONAL_TERM,
     far_past,
-    running_mean,
 )
 from tsdep_core.stationarise.selection import usable_steps
 from tsdep_core.stationarise.terms import Clock, Term
-from tsdep_core.timeline import seasonal_periods
 
 # Errors count up to this many standard deviations: 99.8% efficient if they are normal.
 ERROR_CLIP = 2.5
@@ -28,14 +25,8 @@ OUTLIER = 4.5
 # Steps weigh less when the recent past is further out than this, so that one episode cannot set
 # the coefficients for all the rest.
 FAR_OUT = 3.0
-# The gain that an optional term must bring.
+# The gain that a nonlinear term must bring.
 CURVED_GAIN = 8.0
-VOLATILITY_GAIN = 10.0
-# No step weighs more than this many typical ones, however calm its past.
-CALMEST = 0.3
-# Full weighting is best if a driver's push is the same in storm and calm, and none if it grows
-# with the storm. Real series show both, so the weights go halfway.
-EVENING_POWER = 0.5
 # With less than this share of its variance left, a target is explained to rounding error.
 EXHAUSTED = 1e-11
 
@@ -85,17 +76,11 @@ def own_model(series: Stationary, left_out: Mask) -> OwnModel:
     curves = _curves(scaled, stationary, level, wanders)
     model = OwnModel(span, fit, curves, lagged(clipped(stationary), [1])[0], wanders, floor)
     for _ in range(2):
-        design.append(model.needed_curves(fit))
-        if len(design[-1]) == 0:
+        if len(needed := model.needed_curves(fit)) == 0:
             break
-        fit = fit.add(design[-1])
-    design.append(far_past(stationary, columns.index, replace(fit, residual=model.errors(fit))))
-    fit = fit.add(design[-1])
-
-    weights = _calm_weights(fit, usable, model.last, seasonal_periods(columns.index))
-    if weights is not None and fit.squares > floor:
-        fit = Fit.of(response, weights * fit.weights).add(np.vstack(design))
-    return replace(model, fit=fit)
+        fit = fit.add(needed)
+    far = far_past(stationary, columns.index, replace(fit, residual=model.errors(fit)))
+    return replace(model, fit=fit.add(far))
 
 
 def huber_errors(fit: Fit) -> Vector:
@@ -140,27 +125,3 @@ def _curves(scaled: Vector, stationary: Vector, level: Vector, wanders: bool) ->
     a, b = lagged(clipped(stationary), [1, 2])
     rows += [a, b, np.abs(a), np.abs(b), np.abs(a - 1), np.abs(a + 1), np.tanh(2 * a), a * b]
     return np.array(rows)
-
-
-def _calm_weights(fit: Fit, usable: Mask, last: Vector, periods: tuple[int, ...]) -> Vector | None:
-    """Weights that even out the errors' size, as foreseen from the past; None if it is even.
-
-    They make the test sharper in calm stretches, and keep a crisis from outvoting the rest.
-    """
-    typical = robust_scale(fit.residual[usable]) or 1.0
-    sizes = np.minimum(np.abs(fit.residual) / typical, 10.0)
-    sizes = np.where(usable, sizes - sizes[usable].mean(), 0.0)
-    rows = [lagged(running_mean(sizes, span), [1]) for span in (2, *MEAN_SPANS)]
-    rows.append(np.array([last, last**2, np.abs(last - 0.5), np.abs(last + 0.5)]))
-    for period in periods:
-        if len(sizes) >= 6 * period:
-            nearby = lagged(sizes, [turn * period for turn in range(1, 9)]).mean(axis=0)
-            rows.append(nearby[None])
-    candidates = np.vstack(rows)
-    flat = Fit.of(sizes, usable.astype(float))
-    picked = flat.pick(candidates, VOLATILITY_GAIN, 3)
-    if not picked:
-        return None
-    mean = np.minimum(np.abs(fit.residual[usable]) / typical, 10.0).mean()
-    foreseen = 1 + (sizes - flat.add(candidates[picked]).residual) / mean
-    return np.where(usable, np.maximum(foreseen, CALMEST) ** -EVENING_POWER, 0.0)
