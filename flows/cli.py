@@ -1,5 +1,6 @@
 """The `tsdep` command. Each subcommand is a function in flows/commands/, listed here."""
 
+import io
 import os
 import signal
 import sys
@@ -53,6 +54,8 @@ for command in COMMANDS:
 def main() -> None:
     """Exit with 0 when done, 2 for input that the user must fix, and 1 for anything else."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Under cron the locale may be ASCII.
     try:
         app(prog_name="tsdep")
     except (InputError, OSError, RunFailedError) as error:

@@ -59,7 +59,11 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"Cannot read the study file {path}: {error.strerror}.") from None
     try:
-        return tomllib.loads(_decode(content).replace("\r\n", "\n").replace("\r", "\n"))
+        text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # Text copied from a web page has no-break spaces.
+            return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(f"{path}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
@@ -148,6 +152,7 @@ def _explain(error: Mapping[str, Any]) -> str:
     if error["type"] in ("model_type", "dict_type"):
         return f"`{key}` is a section. Put its keys under a heading in square brackets."
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    message = message.replace("String should have at least 1 character", "it cannot be empty")
     message = message.replace("a valid tuple", "a list in square brackets")
     end = "" if message.endswith((".", "?")) else "."
     return f"`{key}` is {error['input']!r}: {message}{end}"

@@ -32,6 +32,11 @@ def test_json_is_strict_and_loses_no_column(sql):
     assert json.loads(sql("FROM forecasts", "--format", "json").out) == []
 
 
+def test_output_is_utf8_whatever_the_locale(sql, tmp_path):
+    process = start("sql", "SELECT chr(1103) a", cwd=tmp_path, PYTHONIOENCODING="ascii")
+    assert "я" in finish(process).out
+
+
 def test_a_long_table_can_be_pivoted(sql):
     out = sql("PIVOT series ON series USING first(adf_p) GROUP BY study", "--format", "json").out
     assert json.loads(out) == [{"study": "s", "=1+1": -0.5, "[red]x": None}]

@@ -57,6 +57,10 @@ Targets = "demand "
     assert load(typed) == load(PLAIN)
 
 
+def test_no_break_spaces_from_a_web_page_are_spaces(load):
+    assert load(PLAIN.replace(" = ", "\N{NO-BREAK SPACE}= ")) == load(PLAIN)
+
+
 def test_the_command_line_overrides_the_file(load):
     loaded = load(PLAIN, name="other", targets=["x"], horizon=3)
     assert (loaded.name, loaded.forecast.targets, loaded.forecast.horizon) == ("other", ("x",), 3)

@@ -12,8 +12,7 @@ COMPARED = ("dependencies", "granger_tests", "ccm_tests", "observations", "forec
 # The first worker to finish a Granger block is killed before it can store it.
 DIE_ONCE = """
 import os, signal, warehouse.cache as cache
-write = cache._write
-def write_then_die(folder, task, output):
+def write_then_die(folder, task, output, write=cache._write):
     digest = write(folder, task, output)
     if task == "granger_screen":
         try:
