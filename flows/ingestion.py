@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from flows.run import Run
-from flows.study import SeriesOptions, Study
-from tasks.align import DAYLIGHT, align_series
+from flows.study import DAYLIGHT, SeriesOptions, Study
+from tasks.align import align_series
 from tasks.caching import UnsettledInputError
 from tasks.sources import ParsedFile, SourceRequest, read_source, read_source_task
 from warehouse.cache import Entry

@@ -1,14 +1,17 @@
 """Run a pipeline from the command line: check its input, find a server, run it as a flow."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Protocol
 
+from flows.commands.options import DEFAULT_HOME
 from flows.console import results
 from flows.server import any_server, configure_prefect
 from flows.study import Study
 from flows.workers import Workers
+from tsdep_core.errors import InputError
 from warehouse.home import Home
 from warehouse.readers import find_files
 
@@ -47,7 +50,12 @@ def run_studies(
     with ExitStack() as server:
         for study in studies:
             with sole_run(home, study.name), recorded_run(home, study, workers, ad_hoc) as run:
-                check_inputs(run)
+                try:
+                    check_inputs(run)
+                except InputError:
+                    # A mistyped command should not be a study that needs attention for ever.
+                    run.worth_recording = run.previous is not None
+                    raise
                 if study is studies[0]:
                     with run.stages.during("Start Prefect"):
                         server.enter_context(any_server(home))
@@ -56,7 +64,8 @@ def run_studies(
             if run.report:
                 results.print(f"Open the report: {run.report}\n")
     results.print(f"The tables are in {home.catalog}.")
-    results.print('Ask for more with, for example: tsdep sql "SHOW TABLES"')
+    option = "" if home.root == DEFAULT_HOME.resolve() else f" --home {shlex.quote(str(home.root))}"
+    results.print(f'Ask for more with, for example: tsdep sql "SHOW TABLES"{option}')
 
 
 def _as_flow(pipeline: Pipeline, run: "Run") -> Summary:

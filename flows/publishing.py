@@ -27,8 +27,11 @@ def _write_links(run: Run) -> None:
 
 
 def _write_published_forecasts(run: Run) -> None:
+    earlier = run.read_previous("published_forecasts")
+    if not run.read_previous("series")["frequency"][:1].equals(run.read("series")["frequency"][:1]):
+        earlier = earlier.iloc[:0]  # The forecast of an hour is no forecast of that day.
     ledger = extend_ledger(
-        run.read_previous("published_forecasts"),
+        earlier,
         run.read("forecasts"),
         run.record.run_id,
         run.record.started_at.replace(tzinfo=None),

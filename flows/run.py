@@ -1,6 +1,7 @@
 """A run in progress: it submits tasks, collects their tables, and commits all or nothing."""
 
 import contextlib
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -46,6 +47,7 @@ class Run:
     stages: Stages
     workers: Workers
     report: Path | None = None
+    worth_recording: bool = True
     _runner: Any = None
     _used: dict[str, Entry] = field(default_factory=dict)
     _notes: dict[tuple[str, str, str], None] = field(default_factory=dict)
@@ -120,7 +122,7 @@ class Run:
         keys = [key for entry in self._used.values() for key in (entry.key, *entry.part_keys)]
         self.record.cache_keys_path(self.home).write_text("\n".join(keys))
         with self.home.catalog_lock():
-            prune_runs(self.home, self.record, self.study.keep.runs)
+            prune_runs(self.home, self.study.name, self.study.keep.runs)
             completed = self.ended("completed")
             damage = replace_catalog(self.home, completed)
             self.record = completed
@@ -175,7 +177,9 @@ def recorded_run(home: Home, study: Study, workers: Workers, ad_hoc: bool) -> It
         try:
             yield run
         except BaseException as error:
-            if run.record.status == "running":
+            if not run.worth_recording:
+                shutil.rmtree(record.folder(home))
+            elif run.record.status == "running":
                 record_failure(home, run.ended("failed", describe_error(error)), study.webhook)
             raise
 

@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from http.client import HTTPConnection, HTTPException
 
-from flows.server_process import DATABASE_URL
+from flows.server_process import DATABASE_URL, LOOPBACK
 from flows.service import running_service
 from tsdep_core.errors import InputError
 from warehouse.home import Home
 
-LOOPBACK = "127.0.0.1"
 PREFECT_PORT = 4200
 # The first start of `tsdep serve` builds Prefect's database, perhaps on a busy machine.
 START_TIMEOUT_SECONDS = 300

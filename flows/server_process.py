@@ -13,6 +13,7 @@ import tempfile
 import threading
 from pathlib import Path
 
+LOOPBACK = "127.0.0.1"
 DATABASE_URL = "PREFECT_SERVER_DATABASE_CONNECTION_URL"
 
 

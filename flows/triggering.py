@@ -4,12 +4,13 @@ import time
 from typing import Any
 from uuid import UUID
 
+import httpx
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterFlowRunId
 from prefect.exceptions import ObjectNotFound
 from rich.markdown import Markdown
 
-from flows.console import results, tell
+from flows.console import results, tell, warn
 from flows.failures import RunFailedError
 from flows.server import connected_to
 from flows.service import BAD_INPUT, deployment_name
@@ -27,6 +28,8 @@ def trigger_run(url: str, study: str, parameters: dict[str, Any], *, wait: bool)
                 f"The Prefect server at {url} has no study named {study!r}. Start `tsdep serve` "
                 "with its study file."
             ) from None
+        if deployment.paused:
+            warn(f"{study} is paused. The run waits until `tsdep serve` is running for it.")
         run = client.create_flow_run_from_deployment(deployment.id, parameters=parameters)
         started = f"Started a run of {study}: {url.removesuffix('/api')}/runs/flow-run/{run.id}"
         if not wait:
@@ -40,8 +43,11 @@ def trigger_run(url: str, study: str, parameters: dict[str, Any], *, wait: bool)
 
 
 def _wait_for(client: SyncPrefectClient, run: UUID) -> None:
-    while (state := client.read_flow_run(run).state) is None or not state.is_final():
-        time.sleep(POLL_SECONDS)
+    try:
+        while (state := client.read_flow_run(run).state) is None or not state.is_final():
+            time.sleep(POLL_SECONDS)
+    except httpx.TransportError:
+        raise RunFailedError("The server stopped before the run ended.") from None
     if state.name == BAD_INPUT:
         raise InputError(state.message)
     if not state.is_completed():

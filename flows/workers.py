@@ -7,10 +7,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from flows.server_process import LOOPBACK
 from tsdep_core.errors import InputError
 from tsdep_core.threads import core_count
 
-LOOPBACK = "127.0.0.1"
 CONNECT_TIMEOUT_SECONDS = 10
 WORKER_TIMEOUT_SECONDS = 120
 

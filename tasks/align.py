@@ -14,7 +14,6 @@ from warehouse.align import align
 from warehouse.cache import Entry, Output
 from warehouse.readers import Reading
 
-DAYLIGHT = "daylight"
 # With no horizon given it is one turn of the shortest season, within these limits.
 HORIZON_WITHOUT_SEASON = 10
 LONGEST_DEFAULT_HORIZON = 52
@@ -33,12 +32,13 @@ def align_series(
     facts = {each.name: getattr(aligned, each.name) for each in dataclasses.fields(aligned)}
     frame: pd.DataFrame = facts.pop("frame")
     if latitude is not None:
-        if DAYLIGHT in frame:
+        computed = daylight(frame.index, latitude)
+        if computed.name in frame:
             raise InputError(
                 "The sources already have a series named daylight. Remove [daylight] from the "
                 "study, or give that series another name with the source's `rename`."
             )
-        frame = pd.concat([frame, daylight(frame.index, latitude)], axis=1)
+        frame = pd.concat([frame, computed], axis=1)
     season = next(iter(seasonal_periods(frame.index)), HORIZON_WITHOUT_SEASON)
     facts |= {
         "series": list(frame.columns),

@@ -5,7 +5,7 @@ import shutil
 import time
 
 from warehouse.home import Home, is_held
-from warehouse.runs import RunRecord, by_study, run_records, with_tables
+from warehouse.runs import by_study, latest_good, run_records, with_tables
 
 # Rows of `runs` for each study: years of nights, yet few enough to read in a moment.
 KEPT_RECORDS = 2_000
@@ -15,15 +15,16 @@ CLOCK_SLACK_SECONDS = 60
 ENTRY_OR_DRAFT = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{32})?")
 
 
-def prune_runs(home: Home, current: RunRecord, keep: int) -> None:
-    """Make room for the run in progress, so that `keep` runs of its study have tables after it.
+def prune_runs(home: Home, study: str, keep: int) -> None:
+    """Make room for the run in progress, so that `keep` runs of the study have tables after it.
 
-    The latest good run is never touched, since the current one may yet fail.
+    The latest good run is never touched, since this one may yet fail.
     """
-    ended = [run for run in run_records(home, current.study) if run.status != "running"]
-    spared = with_tables(ended)[-max(keep - 1, 1) :]
-    for run in with_tables(ended)[: -len(spared) or None]:
-        run.delete_tables(home)
+    ended = [run for run in run_records(home, study) if run.status != "running"]
+    good = latest_good(home, ended)
+    for run in with_tables(ended)[: -max(keep - 1, 1)]:
+        if run is not good:
+            run.delete_tables(home)
     for run in ended[:-KEPT_RECORDS]:
         if not run.tables:
             shutil.rmtree(run.folder(home))

@@ -148,6 +148,10 @@ def test_published_forecasts_are_scored_when_their_values_arrive(project):
     [(count, rmse, bias)] = project.query("SELECT forecasts, rmse, bias FROM published_scores")
     assert (count, rmse, bias) == pytest.approx((2, np.sqrt(np.mean(errors**2)), errors.mean()))
 
+    project.write_study(top='frequency = "2d"')
+    project.run()
+    assert project.query("FROM published_forecasts") == []
+
 
 def test_prefect_shows_the_findings_and_readable_tasks(project, prefect_api):
     project.having_run("--study", "shown")
@@ -189,6 +193,14 @@ def test_bad_input_is_one_message_before_any_server(project, monkeypatch, file, 
 def test_a_mistyped_file_leaves_no_home(offline, tmp_path):
     assert offline("run", "absent.csv").code == 2
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_mistyped_file_does_not_become_a_failed_study(project):
+    project.having_run()
+
+    assert project.tsdep("run", "absent.csv").code == 2
+    assert project.statuses() == ["completed"]
+    assert project.tsdep("status").code == 0
 
 
 def test_the_study_that_init_prints_runs(project):

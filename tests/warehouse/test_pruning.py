@@ -59,6 +59,6 @@ def test_no_number_of_failures_prunes_the_latest_good_run(home, monkeypatch):
     for _ in range(5):
         RunRecord.begin("x").model_copy(update={"status": "failed"}).save(home)
 
-    pruning.prune_runs(home, RunRecord.begin("x"), keep=2)
+    pruning.prune_runs(home, "x", keep=2)
     assert [run.status for run in run_records(home)] == ["completed", *["failed"] * 3]
     assert good.is_whole(home, "notes")
