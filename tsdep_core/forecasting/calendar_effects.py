@@ -29,7 +29,7 @@ def _on_holidays(past: Past) -> Vector:
         np.where(past.observed & ~holiday, past.target, np.nan), week, constant_values=np.nan
     )
     times = np.flatnonzero(holiday & past.observed)
-    departures = past.target[times, None] - ordinary[times[:, None] + [0, 2 * week]]
+    departures = past.target[times, None] - ordinary[np.column_stack([times, times + 2 * week])]
     kinds, effects = _kinds(calendar)[times], np.zeros(2 * calendar.steps_per_day)
     comparable = np.isfinite(departures).any(axis=1)
     for kind in np.unique(kinds[comparable]):

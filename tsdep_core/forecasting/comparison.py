@@ -104,7 +104,11 @@ def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_
             "target": history.name,
             "model": candidate.name,
             "drivers": history.names(columns),
-            "driver_choice": {None: "selected", (): "none"}.get(candidate.drivers, "named"),
+            "driver_choice": "selected"
+            if candidate.drivers is None
+            else "named"
+            if columns
+            else "none",
             "components": None if candidate.components is None else choices[candidate.components],
             "window_length": candidate.window,
         }

@@ -28,7 +28,7 @@ def interval_bounds(
     caution = 1 + np.sqrt(overlap) / max(1, seen.any(axis=1).sum())
     sizes = _by_step(errors)
     pooled = (errors / np.where(sizes > 0, sizes, 1))[seen]
-    bounds = {}
+    bounds: dict[str, Vector] = {}
     for level in LEVELS:
         width = np.quantile(pooled, level / 100, method="weibull") * caution
         width *= sizes * turbulence[-1]

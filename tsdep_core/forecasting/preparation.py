@@ -13,6 +13,9 @@ from tsdep_core.forecasting.seasons import find_period
 
 # Like a price index's or a count's: nearer zero than this, a logarithm makes outliers.
 MIN_SHARE_OF_MEDIAN = 0.02
+# A price may wander in ratios and yet act in dollars. A driver keeps its own units when they
+# explain the target better than its logarithm by this deviance: strong, for Kass and Raftery.
+UNITS_EVIDENCE = 6.0
 
 
 @dataclass(frozen=True)
@@ -105,9 +108,23 @@ class Preparation:
         if column not in self._drivers:
             values = self._history.others[:, column]
             # A known driver enters at the step forecast, where its own units are the natural ones.
-            scale = fit_scale(values[self._seen], may_log=not (self._plain or known))
-            self._drivers[column] = fill_forward(scale.apply(values), self._period)
+            scales = [fit_scale(values[self._seen], may_log=not (self._plain or known))]
+            if scales[0].floor is not None:
+                scales.append(fit_scale(values[self._seen], may_log=False))
+            first, *other = (fill_forward(scale.apply(values), self._period) for scale in scales)
+            if other and self._misfit(other[0], lag) + UNITS_EVIDENCE < self._misfit(first, lag):
+                first = other[0]
+            self._drivers[column] = first
         return Driver(self._drivers[column], lag, known, components)
+
+    def _misfit(self, driver: Vector, lag: int) -> float:
+        """The deviance of the target's changes, given its last and the driver's, now and at `lag`."""
+        own, other = np.diff(self._whole.target[self._seen]), np.diff(driver[self._seen])
+        terms = np.column_stack(
+            [own[lag - 1 : -1], other[lag:], other[:-lag], np.ones(len(own) - lag)]
+        )
+        errors = own[lag:] - terms @ np.linalg.lstsq(terms, own[lag:])[0]
+        return len(errors) * np.log(errors @ errors + 1e-12)
 
     def in_own_units(self, predicted: Vector, stop: int) -> Vector:
         return self.scale.undo(predicted + self._effect[stop : stop + len(predicted)])

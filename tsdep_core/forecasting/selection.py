@@ -14,7 +14,9 @@ from scipy.stats import false_discovery_control
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.past import Past
 
-FALSE_DISCOVERY_RATE = 0.05
+# The terms overlap, so their correction is cautious: a frame of noise yields a driver under half
+# as often as this. A false one costs little, since the models shrink it.
+FALSE_DISCOVERY_RATE = 0.1
 MAX_DRIVERS = 6
 MAX_STEPS = 4000
 MIN_OVERLAP = 20
@@ -99,7 +101,7 @@ class _Signals:
         """[term, candidate], corrected. Cautious, since the target's past is not taken out."""
         parts = []
         for series, lags in self._series:
-            later = np.stack([np.pad(errors[lag:], (0, lag)) for lag in lags])
+            later = np.stack([np.pad(errors[lag:], (0, lag)) for lag in lags.tolist()])
             parts.append(_p_values(later @ series, later**2 @ series**2))
         return np.vstack(parts) / self.shares[:, None]
 

@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dtbtrs
-from scipy.optimize import leastsq
 from scipy.signal import lfilter
 from statsmodels.tsa.stattools import kpss
 
 from tsdep_core.arrays import Matrix, Vector
-from tsdep_core.forecasting.models.evidence import aicc, form_weights
+from tsdep_core.forecasting.models.evidence import aicc, form_weights, least_squares
 from tsdep_core.forecasting.past import ModelError, Past, Predictor
 from tsdep_core.forecasting.seasons import Season, fit_season
 from tsdep_core.threads import silenced_warnings
@@ -159,15 +158,7 @@ def fit_arima(values: Vector, form: Form) -> ArimaFit:
 
     free = np.repeat([0.3, 0.2, 0.5, 0.6], [form.ar, form.ma, form.seasonal_ar, form.seasonal_ma])
     if 0 < len(free) < count:
-        free = leastsq(
-            lambda x: run(x)[0],
-            free,
-            ftol=1e-4,
-            factor=1,
-            diag=np.ones(len(free)),
-            maxfev=100,
-            full_output=True,
-        )[0]
+        free = least_squares(lambda x: run(x)[0], free, calls=100)
     errors, mean = run(free)
     return ArimaFit(form, *form.polynomials(free), mean, aicc(errors, len(free) + form.constant))
 

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
-from scipy.optimize import leastsq
 from scipy.special import expit
 
 from tsdep_core.arrays import Indices, Vector
-from tsdep_core.forecasting.models.evidence import aicc, form_weights
+from tsdep_core.forecasting.models.evidence import aicc, form_weights, least_squares
 from tsdep_core.forecasting.past import Past, Predictor
 from tsdep_core.forecasting.seasons import fit_season
 
@@ -125,15 +124,7 @@ def _fit(past: Past, profile: Vector | None, *, trend: str) -> _Fit:
 
     guess = START[free]
     if judged.sum() > len(free):
-        guess = leastsq(
-            lambda x: run(x)[0],
-            guess,
-            ftol=1e-4,
-            factor=1,
-            diag=np.ones(len(free)),
-            maxfev=150,
-            full_output=True,
-        )[0]
+        guess = least_squares(lambda x: run(x)[0], guess, calls=150)
     errors, weights, states = run(guess)
     count = len(free) + len(seasons) + (trend != "none")
     return _Fit(weights, states, short, drift, aicc(errors, count))
