@@ -118,7 +118,7 @@ class Preparation:
         return Driver(self._drivers[column], lag, known, components)
 
     def _misfit(self, driver: Vector, lag: int) -> float:
-        """The deviance of the target's changes, given its last and the driver's, now and at `lag`."""
+        """The deviance of the target's change, given its last and the driver's at 0 and `lag`."""
         own, other = np.diff(self._whole.target[self._seen]), np.diff(driver[self._seen])
         terms = np.column_stack(
             [own[lag - 1 : -1], other[lag:], other[:-lag], np.ones(len(own) - lag)]

@@ -37,3 +37,13 @@ def test_the_effect_of_working_days_is_taken_out_and_put_back():
     preparation = Preparation(history, 0, 120)
     flat = np.full(3, preparation.past(0, 120).target.mean())
     assert preparation.in_own_units(flat, 120) == pytest.approx(values[120:], abs=0.5)
+
+
+@pytest.mark.parametrize("acts_by", [np.log, np.positive])
+def test_a_driver_is_put_on_the_scale_on_which_it_acts(acts_by):
+    rng = np.random.default_rng(0)
+    price = np.exp(np.cumsum(0.015 + 0.05 * rng.normal(size=201)))
+    target = acts_by(price[:-1]) - 100 + 0.01 * rng.normal(size=200)
+    history = build_history(pd.DataFrame({"y": target, "price": price[1:]}), "y", 1)
+    driver = Preparation(history, 0, 200).driver(0, 1, None).values[:200]
+    assert np.corrcoef(driver, acts_by(price[1:]))[0, 1] == pytest.approx(1)
