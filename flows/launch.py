@@ -73,7 +73,7 @@ def _as_flow(pipeline: Pipeline, run: "Run") -> Summary:
 
     _in_progress.set((pipeline, run))
     name = run.study.name.replace("{", "{{").replace("}", "}}")  # Prefect formats it.
-    return flow(_run_pipeline, name="tsdep", flow_run_name=name, persist_result=False)()
+    return flow(name="tsdep", flow_run_name=name, persist_result=False)(_run_pipeline)()
 
 
 def _run_pipeline() -> Summary:

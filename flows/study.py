@@ -85,12 +85,12 @@ class ForecastOptions(Section):
 
 class SubspaceOptions(Section):
     pairs: tuple[tuple[Name, Name], ...] = ()
-    drivers: int = Field(2, ge=0)
-    window: int | None = Field(None, ge=2)
-    neighbours: int | None = Field(None, ge=1)
-    components: int = Field(SubspaceSettings.components, ge=1, le=MAX_COMPONENTS)
-    exclusion: int | None = Field(None, ge=0)
-    moment: int | None = Field(None, ge=0)
+    drivers: int = Field(default=2, ge=0)
+    window: int | None = Field(default=None, ge=2)
+    neighbours: int | None = Field(default=None, ge=1)
+    components: int = Field(default=SubspaceSettings.components, ge=1, le=MAX_COMPONENTS)
+    exclusion: int | None = Field(default=None, ge=0)
+    moment: int | None = Field(default=None, ge=0)
     difference: bool = SubspaceSettings.difference
     error_windows: tuple[Annotated[int, Field(ge=2)], ...] = ()
     error_components: tuple[ComponentSet, ...] = ()

@@ -77,7 +77,9 @@ def living(processes):
 
 def start(*arguments, prelude="", cwd=None, **environment):
     """Start the command as a process. `prelude` is Python that runs first, to plant a fault."""
-    code = f"{prelude}\nfrom flows.cli import main\nmain()"
+    # A suite that a shell started in the background passes on its deafness to Ctrl-C.
+    terminal = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    code = f"{terminal}\n{prelude}\nfrom flows.cli import main\nmain()"
     settings = os.environ | {"PYTHONPATH": str(REPOSITORY)} | environment
     return subprocess.Popen(
         [sys.executable, "-P", "-c", code, *map(str, arguments)],
