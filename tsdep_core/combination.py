@@ -7,8 +7,8 @@ from tsdep_core.arrays import Matrix, Vector
 
 SMALLEST_P = 1e-250
 # A lone finding, or a pair of them, gets only this part of its allowance. A study with nothing
-# in it, run every night, then raises a false alarm about half as often.
-FIRST_FINDINGS = (0.55, 0.9)
+# in it, run every night, then raises a false alarm about a third as often.
+FIRST_FINDINGS = (0.35, 0.75)
 # Claims that rest on less than the full conditional test are held to this share of alpha.
 SECOND_RANK = 0.2
 

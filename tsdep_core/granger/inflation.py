@@ -20,7 +20,7 @@ NOISE_ALLOWANCE = 1.8
 # A probe whose squared autocorrelations sum to more than this swings only a few times in the
 # data, too few to measure its score's scatter by. Its variance is raised in proportion to the
 # share of the data that one swing takes.
-SHORT_MEMORY = 3.5
+SHORT_MEMORY = 2.5
 SLOW_DOUBT = 15.0
 # When both sides are skewed, as floods are, the score's tail is heavier than the normal. By
 # Edgeworth's expansion that is worth 2 z / 3 times the products' skew over the root of the steps.
