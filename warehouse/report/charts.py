@@ -92,7 +92,8 @@ class Chart:
         """A heat map of values from 0 to 1, whose cell [row, column] is at x = column, y = row."""
         shades = np.clip(np.floor(shares * SHADES), 0, SHADES - 1)
         for shade in range(SHADES):
-            self.boxes(*np.nonzero(shades == shade), f"area cell shade-{shade}")
+            rows, columns = np.nonzero(shades == shade)
+            self.boxes(rows, columns, f"area cell shade-{shade}")
         self.scale = scale
         return self
 

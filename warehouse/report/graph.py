@@ -57,11 +57,12 @@ class Graph:
     nodes: list[Node]
     edges: list[Edge]
     left_out: str
-    """The series that have no link."""
+    """The series that were tested and have no link."""
 
 
 def draw_graph(results: Results, pairs: Pairs, targets: Collection[str]) -> Graph | None:
     """None if there is nothing to draw, or no way to draw it legibly."""
+    tested = [row.series for row in results.series_rows if not row.untestable]
     for rows in (pairs.links + pairs.of_kind("synchronous"), pairs.links):
         names = list(dict.fromkeys(name for row in rows for name in (row.driver, row.target)))
         if not rows or len(names) > MOST_NODES or len(rows) > MOST_EDGES:
@@ -73,7 +74,7 @@ def draw_graph(results: Results, pairs: Pairs, targets: Collection[str]) -> Grap
                 for name, place in zip(order, places, strict=True)
             }
             if edges := _edges(results, pairs, rows, nodes, width):
-                unlinked = [name for name in results.series if name not in nodes]
+                unlinked = [name for name in tested if name not in nodes]
                 return Graph(width, height, list(nodes.values()), edges, joined(unlinked, 3))
     return None
 

@@ -17,6 +17,7 @@ from warehouse.report.words import ABSENT, chance, instant, percent
 
 MOST_ROWS = 3000
 LEAST_SHIFTS = 12
+MEMORY_STEPS = 200
 DIRECTIONS = {1: "same", -1: "opposite"}
 
 
@@ -125,7 +126,7 @@ def _correlation(results: Results, row: Any) -> list[Figure]:
     driver, target = (
         values / (np.nanmax(np.abs(values), initial=0) or 1) for values in both.arrays.values()
     )
-    shared = np.count_nonzero(np.isfinite(driver) & np.isfinite(target))
+    shared = int(np.sum(np.isfinite(driver) & np.isfinite(target)))
     most = min(max(LEAST_SHIFTS, 2 * (row.lag or 0)), shared // 4)
     if most < 1:
         return []
@@ -134,7 +135,7 @@ def _correlation(results: Results, row: Any) -> list[Figure]:
     lags, curve = np.arange(-most, most + 1.0), np.r_[following[:0:-1], leading]
     if np.isnan(curve).all():
         return []
-    luck, size = np.full(2, 1.96 / np.sqrt(shared)), results.clock.unit[1]
+    luck, size = np.full(2, chance_correlation(driver, target, shared)), results.clock.unit[1]
     x = _lead_axis(results, row.driver, lags)
     chart = Chart(x, number_axis("Correlation", curve, luck, -luck))
     chart.band(np.array([x.low, x.high]), -luck, luck, "grey", "Rough range of chance").level(0)
@@ -146,6 +147,13 @@ def _correlation(results: Results, row: Any) -> list[Figure]:
         f"{row.target} does; at zero they move together."
     )
     return [Figure("Cross-correlation", [chart], [both.sql], caption)]
+
+
+def chance_correlation(driver: Vector, target: Vector, shared: int) -> float:
+    """The 95% bound for unrelated series, which is wider when both are smooth (Bartlett 1935)."""
+    most = min(MEMORY_STEPS, shared // 4)
+    first, second = (cross_correlations(each[None], each, most)[0, 1:] for each in (driver, target))
+    return 1.96 * float(np.sqrt(max(1 + 2 * np.nansum(first * second), 1) / shared))
 
 
 def _skill_by_lag(results: Results, row: Any) -> list[Figure]:

@@ -25,7 +25,7 @@ MOST_DETAILED = 20
 ON_FIRST_SCREEN = 2
 MOST_DRIVERS_DRAWN = 4
 HORIZONS_OF_HISTORY, LEAST_HISTORY = 5, 48
-LINE_STYLES = ("orange", "blue dashed", "green dotted", "ink")
+LINE_STYLES = ("orange", "blue dashed", "green dotted", "ink bold")
 MODELS = {
     "combination": "Combination",
     "seasonal_naive": "Repeat the past",
@@ -83,21 +83,22 @@ def _target(results: Results, name: str, introduce: bool) -> tuple[Card, Finding
     clock, unit, last = results.clock, results.unit(name), future[-1]
     digits = digits_to_tell_apart(future[0].lower_80, future[0].upper_80)
     when = clock.moment(last.local_time, last.step)
-    headline = f"{name} is forecast at {number(last.mean, unit, digits=digits)} for {when}"
-    likely = []
+    final = number(last.mean, unit, digits=digits)
+    headline, likely = f"{name} is forecast at {final} for {when}", []
     if len(future) > 1:
         means = [row.mean for row in future]
         average = number(float(np.mean(means)), unit, digits=digits)
         headline = f"{name} is forecast to average {average} over the next {clock.span(len(means))}"
+        likely.append(f"It ends at {final} ({when}).")
     if last.lower_80 is not None:
         ends = f"{number(last.lower_80, digits=digits)} and "
         ends += number(last.upper_80, unit, digits=digits)
-        likely = [f"The value for {when} has four chances in five of falling between {ends}."]
+        likely.append(f"That value has four chances in five of falling between {ends}.")
     detail = " ".join(likely + _accuracy(scores, unit) + _unlinked_gains(results, name))
     blocks = [
         _forecast_figure(results, name, future),
         _forecast_table(results, name, future, digits),
-        *([_ranking(scores, unit)] if scores else []),
+        *([_ranking(results, scores, unit)] if scores else []),
         *_gains(results, name),
         *window_figures(results, name),
     ]
@@ -105,7 +106,9 @@ def _target(results: Results, name: str, introduce: bool) -> tuple[Card, Finding
     # The first screen, just above, has the first targets' sentences.
     paragraphs = [f"{headline}. {detail}"] * introduce + _track_record(results, name) + remarks
     place = anchor("target", name)
-    card = Card(place, name, f"the next {clock.span(len(future))}", paragraphs, blocks)
+    card = Card(
+        place, name, f"the next {clock.span(len(future)).removeprefix('1 ')}", paragraphs, blocks
+    )
     return card, Finding(headline, detail, place)
 
 
@@ -191,15 +194,13 @@ def _range(lower: float | None, upper: float | None, digits: int) -> Cell:
     return Cell(f"{number(lower, digits=digits)} to {number(upper, digits=digits)}", lower)
 
 
-def _ranking(scores: Rows, unit: str | None) -> Table:
+def _ranking(results: Results, scores: Rows, unit: str | None) -> Table:
     worst = max((row.rmse or 0 for row in scores), default=0)
     rows = [
         [
             Cell(MODELS.get(row.model, row.model)),
-            Cell(_inputs(row)),
-            Cell(f"Failed: {row.note}")
-            if row.status == "failed"
-            else Cell(number(row.rmse), row.rmse, bar=(row.rmse or 0) / worst if worst else None),
+            Cell(_inputs(results, row) + f"; failed: {row.note}" * (row.status == "failed")),
+            Cell(number(row.rmse), row.rmse, bar=row.rmse / worst if row.rmse else None),
             Cell(percent(row.weight), row.weight),
         ]
         for row in scores
@@ -216,10 +217,13 @@ def _ranking(scores: Rows, unit: str | None) -> Table:
     )
 
 
-def _inputs(row: Any) -> str:
+def _inputs(results: Results, row: Any) -> str:
     if row.driver_choice == "none":
         return "own past"
-    drivers = joined(row.drivers.split(","), 2) if row.drivers else "drivers, at times"
+    drivers = row.drivers or "drivers, at times"
+    # A name may itself hold a comma.
+    if set(names := drivers.split(",")) <= results.series.keys():
+        drivers = joined(names, 2)
     return f"{row.components} parts of {drivers}" if row.components else drivers
 
 
@@ -281,5 +285,6 @@ def _gain_by_step(results: Results, name: str, drivers: list[str]) -> list[Figur
     for (driver, curve), style in zip(curves.items(), LINE_STYLES, strict=False):
         chart.line(curve["step"] * size, curve["gain"], style, driver)
     caption = "Above zero, the driver makes the forecast better at that distance."
+    caption += f" These are the best {len(curves)} drivers." * (len(drivers) > len(curves))
     sql = [curve.sql for curve in curves.values()]
     return [Figure("How far ahead a driver helps", [chart], sql, caption)]

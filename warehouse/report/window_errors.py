@@ -9,7 +9,7 @@ from warehouse.report.results import Results, Rows
 
 MOST_DRIVERS = 3
 OWN, WHOLE = "own history", "whole driver"
-PART_STYLES = ("green dotted", "blue", "purple dashed", "sky dotted")
+PART_STYLES = ("green dotted", "blue bold", "purple bold dashed", "sky bold dotted")
 
 
 def window_figures(results: Results, target: str) -> list[Figure]:
@@ -66,6 +66,8 @@ def _figure(results: Results, rows: Rows, driver: str, target: str, ahead: str) 
     for name, (style, label) in looks.items():
         x = [row.window_length * size for row in rows if row.input == name]
         y = [row.rmse for row in rows if row.input == name]
-        chart.line(x, y, style, label).dots(x, y, style.split()[0])
+        if len(x) > 1:
+            chart.line(x, y, style, label)
+        chart.dots(x, y, style.split()[0], label * (len(x) == 1))
     caption = f"The MSSA model's error {ahead}, by how much history it looks at. Lower is better."
     return [Figure(f"Error against window length, with {driver}", [chart], [rows.sql], caption)]

@@ -9,7 +9,7 @@ import pandas as pd
 from tests.warehouse.homes import commit_run
 from warehouse.report import write_report
 
-MARKUP, CYRILLIC = "</script><b>", "Погрузка нефти"
+MARKUP, CYRILLIC = "</script><b>", "Погрузка нефти, т"
 HOURS = pd.date_range("2024-03-01", periods=203, freq="h", tz="Europe/Berlin")
 HORIZON, LAG = 3, 2
 

@@ -36,7 +36,8 @@ def test_the_findings_come_first_as_sentences_in_real_units(whole):
         "up to 3 hours ahead by 12%, from 50.0 to 44.0 MW",
         "Explained by other series: price → demand",
         "demand is forecast to average 1,030 MW over the next 3 hours",
-        "9 Mar 2024, 10:00 has four chances in five of falling between 950.0 and 1,150 MW",
+        "It ends at 1,070 MW (9 Mar 2024, 10:00)",
+        "four chances in five of falling between 950.0 and 1,150 MW",
         "off by 44.0 MW, 45% less than by repeating the past",
         "2 hours · 25%",
         "Many values are missing in price (10%)",
@@ -90,6 +91,7 @@ def test_names_stay_text(awkward_report):
 
     assert f"{studies.MARKUP} leads {studies.CYRILLIC} by 2 hours" in reading.text
     assert reading.within("h1") == ["O'Neil's {study} <i>"]
+    assert f"{studies.CYRILLIC} is forecast to average" in reading.text
     assert (tags.count("script"), tags.count("b")) == (1, 0)
 
 
@@ -204,3 +206,9 @@ assert not {{"prefect", "numba"}} & sys.modules.keys()
 
     first = whole_home.root / "reports" / "power.html"
     assert (tmp_path / "again.html").read_bytes() == first.read_bytes()
+
+
+def test_a_driver_with_a_comma_in_its_name_is_not_split(home):
+    reading = Reading(report_of(home, studies.whole_study(driver="oil, tonnes")))
+
+    assert "Combination oil, tonnes 44.0" in reading.text
