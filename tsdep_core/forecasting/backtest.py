@@ -31,6 +31,8 @@ class Candidate:
     """Columns of `History.others`; None for those selected anew at each refit."""
     components: tuple[int, ...] | ComponentChoice | None = None
     window: int | None = None
+    trust: float = field(default=1.0, compare=False)
+    """Its relative weight in a combination, before any error is seen."""
 
     def driverless(self) -> "Candidate":
         return replace(self, drivers=(), components=None)

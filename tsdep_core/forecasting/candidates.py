@@ -41,27 +41,23 @@ GAIN_MODEL = "regression"
 """The model whose error, with and without a driver, is that driver's gain."""
 
 
-def trust(member: Candidate) -> float:
-    """A member's weight before any error is seen. Those that are seldom far off get more."""
-    return 4.0 if member.name in ("ets", "arima", GAIN_MODEL, "var") else 1.0
-
-
 def members(history: History, plan: Plan) -> list[Candidate]:
     """The candidates that the forecast combines. They choose their own drivers.
 
     The two steadiest driver models also run alone, so that the weights can turn from drivers
     that stop helping. They are listed twice even where there are no other series, so that adding
-    some that are never selected changes nothing.
+    some that are never selected changes nothing. Models that are seldom far off start with more
+    trust, and most of it goes to the form with drivers, since those have passed a test.
     """
     window, selected = _window(history, plan), None if history.labels else ()
     return [
         Candidate("seasonal_naive", seasonal_naive),
-        Candidate("ets", ets),
-        Candidate("arima", arima),
+        Candidate("ets", ets, trust=4),
+        Candidate("arima", arima, trust=4),
         Candidate(GAIN_MODEL, regression),
-        Candidate(GAIN_MODEL, regression, selected),
+        Candidate(GAIN_MODEL, regression, selected, trust=7),
         Candidate("var", var),
-        Candidate("var", var, selected),
+        Candidate("var", var, selected, trust=7),
         Candidate("pls", partial(pls, window=window), selected, window=window),
         Candidate("smap", smap, selected),
         Candidate("mssa", partial(mssa, window=window), selected, window=window),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tsdep_core.arrays import Matrix
 from tsdep_core.forecasting.backtest import Backtest, Candidate, Plan, plan_backtest, run_backtest
-from tsdep_core.forecasting.candidates import members, trust
+from tsdep_core.forecasting.candidates import members
 from tsdep_core.forecasting.combination import combine
 from tsdep_core.forecasting.history import History, build_history
 from tsdep_core.forecasting.intervals import interval_bounds
@@ -71,7 +71,7 @@ def backtest_members(
 def combine_members(backtest: Backtest, listed: Sequence[Candidate]) -> Combined:
     paths = np.array([backtest.outcomes[member].predicted for member in listed])
     predicted, weights = combine(
-        paths, backtest.actual, backtest.plan.stops, np.array([trust(member) for member in listed])
+        paths, backtest.actual, backtest.plan.stops, np.array([member.trust for member in listed])
     )
     shares = dict.fromkeys(listed, 0.0)
     for member, weight in zip(listed, weights[-1], strict=True):
