@@ -22,11 +22,16 @@ FAILURE_COST = 2.0
 
 
 def combine(
-    predicted: np.ndarray, actual: Matrix, stops: Indices, trust: Vector | float = 1.0
+    predicted: np.ndarray,
+    actual: Matrix,
+    stops: Indices,
+    trust: Vector | float = 1.0,
+    scored_from: int = 0,
 ) -> tuple[Matrix, Matrix]:
     """From forecasts [member, origin, step], return [origin, step] and weights [origin, member].
 
     `trust` is in proportion to the weights that the members start with. The first must never fail.
+    One that has failed since the origin `scored_from` has no score, and so gets no weight.
     """
     members, origins, horizon = predicted.shape
     working = np.isfinite(predicted).all(axis=2)
@@ -37,7 +42,7 @@ def combine(
     errors = np.where(working[:, :, None], errors, FAILURE_COST * np.nanmedian(errors, axis=0))
     overlap = max(1.0, horizon / np.median(np.diff(stops)))
     for origin, stop in enumerate(stops):
-        ready = np.flatnonzero(working[:, origin])
+        ready = np.flatnonzero(working[:, min(origin, scored_from) : origin + 1].all(axis=1))
         known = np.isfinite(actual[:origin]) & (stops[:origin, None] + np.arange(horizon) < stop)
         recency = known * 0.5 ** (np.arange(origin, 0, -1)[:, None] / HALF_LIFE)
         scaled = errors[ready, :origin] * np.sqrt(recency / (recency.sum() or 1))

@@ -71,7 +71,11 @@ def backtest_members(
 def combine_members(backtest: Backtest, listed: Sequence[Candidate]) -> Combined:
     paths = np.array([backtest.outcomes[member].predicted for member in listed])
     predicted, weights = combine(
-        paths, backtest.actual, backtest.plan.stops, np.array([member.trust for member in listed])
+        paths,
+        backtest.actual,
+        backtest.plan.stops,
+        np.array([member.trust for member in listed]),
+        backtest.plan.first_reported,
     )
     shares = dict.fromkeys(listed, 0.0)
     for member, weight in zip(listed, weights[-1], strict=True):

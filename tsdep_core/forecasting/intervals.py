@@ -5,6 +5,7 @@ ahead it is, and a remainder whose quantiles are pooled over all origins and ste
 """
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 from scipy.signal import lfilter
 
 from tsdep_core.arrays import Indices, Matrix, Vector
@@ -26,7 +27,9 @@ def interval_bounds(
     overlap = max(1, seen.any(axis=0).sum() / np.median(np.diff(stops)))
     # A width estimated from few independent errors is too narrow more often than too wide.
     caution = 1 + np.sqrt(overlap) / max(1, seen.any(axis=1).sum())
-    sizes = _by_step(errors)
+    # When every origin is at one time of day, a later step can be an easier hour.
+    aligned = period > 1 and not np.any(np.diff(stops) % period)
+    sizes = _by_step(errors, rising=not aligned)
     pooled = (errors / np.where(sizes > 0, sizes, 1))[seen]
     bounds: dict[str, Vector] = {}
     for level in LEVELS:
@@ -54,11 +57,13 @@ def _turbulence(target: Vector, period: int) -> Vector:
     return (total + 1) / (count + 1)
 
 
-def _by_step(errors: Matrix) -> Vector:
+def _by_step(errors: Matrix, *, rising: bool) -> Vector:
     """The mean error at each step. Past those backtested, it grows like a random walk's."""
     counts = np.isfinite(errors).sum(axis=0)
     steps = np.arange(1, len(counts) + 1)
     tested = counts >= max(1, counts.max() / 3)
     means = np.nansum(errors[:, tested], axis=0) / counts[tested]
+    if rising:
+        means = isotonic_regression(means, weights=counts[tested]).x
     sizes = np.interp(steps, steps[tested], means)
     return sizes * np.sqrt(np.maximum(steps / steps[tested][-1], 1))

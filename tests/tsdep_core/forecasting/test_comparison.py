@@ -133,3 +133,15 @@ def test_error_by_window_gives_all_components_the_error_of_the_whole_driver():
     assert table["components"].fillna("").tolist() == ["", "", "0,1,2,3", "0"]
     assert every == pytest.approx(whole)
     assert len({own, whole, first}) == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_on_a_short_series_failed_models_get_no_weight_and_intervals_never_narrow(seed):
+    index = pd.date_range("2020", periods=14, freq="QS")
+    frame = pd.DataFrame({"y": np.random.default_rng(seed).normal(size=14)}, index)
+    tables = compare_forecasts(frame, "y", 4, windows=[])
+    failed = tables["forecast_scores"].query("status == 'failed'")
+    assert {"arima", "var"} <= set(failed["model"])
+    assert failed["weight"].sum() == 0
+    widths = tables["forecasts"].eval("upper_80 - lower_80")
+    assert (np.diff(widths) > -1e-12).all()
