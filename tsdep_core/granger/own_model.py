@@ -57,7 +57,7 @@ def own_model(series: Stationary, left_out: Mask) -> OwnModel:
     """The model on the steps that are not `left_out`, unless that would lose half of them."""
     span = series.span
     columns = series.columns.iloc[span]
-    scaled, level, stationary, innovation = columns.to_numpy().T
+    _, scaled, level, stationary, innovation = columns.to_numpy().T
     order, wanders = series.facts["order"], series.facts["differenced"]
     response = series.response[span]
     usable = usable_steps(stationary, order) & ~np.isnan(response)

@@ -27,7 +27,7 @@ class Shape(IntEnum):
     LINEAR = 0
     SURPRISE = 1  # what the driver's own past did not foresee
     BEND = 2  # distance from the median: a U, or a threshold
-    SEASONAL_BEND = 3  # the same for the raw series, as when both heat and cold raise demand
+    SEASONAL_BEND = 3  # surprises away from the raw median: both heat and cold raise demand
     WAVE_3 = 4  # cosines of the ranks, for effects that turn more than once
     WAVE_4 = 5
     PRODUCT = 6  # times the target's last value, as predators times prey
@@ -121,7 +121,7 @@ def clipped(values: Vector) -> Vector:
 
 
 def _shapes(series: Stationary) -> Matrix:
-    scaled, level, stationary, innovation = series.columns.to_numpy().T
+    whole, _, level, stationary, innovation = series.columns.to_numpy().T
     present = ~np.isnan(stationary)
     gaps = np.where(present, 0.0, np.nan)
     linear = clipped(stationary)
@@ -136,11 +136,9 @@ def _shapes(series: Stationary) -> Matrix:
     shapes[Shape.LASTING] = running_mean(linear, 12)
     if series.facts["differenced"]:
         shapes[Shape.LEVEL] = _unit(level)
-    else:
-        centred = scaled - np.nanmedian(scaled)
-        fixed = centred - level * np.nanmean(level * scaled)
-        if np.nanvar(fixed) > SEASONAL_SHARE:
-            shapes[Shape.SEASONAL_BEND] = _unit(np.tanh(2 * fixed) * linear + gaps)
+    elif 1 - np.nanmean(level * whole) ** 2 > SEASONAL_SHARE:
+        side = np.tanh(2 * (whole - np.nanmedian(whole)))
+        shapes[Shape.SEASONAL_BEND] = _unit(side * shapes[Shape.SURPRISE] + gaps)
     return shapes
 
 

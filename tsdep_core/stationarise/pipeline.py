@@ -21,7 +21,7 @@ from tsdep_core.stationarise.wording import describe_terms
 from tsdep_core.threads import single_blas_thread
 
 FEWEST_ROWS = 30
-COLUMNS = ("scaled", "level", "stationary", "innovation")
+COLUMNS = ("whole", "scaled", "level", "stationary", "innovation")
 # A series has no noise of its own when its fixed terms leave this share of the variance of its
 # changes. One that repeats its values exactly is allowed more, for the leap years.
 NOISELESS_REMAINDER = 1e-6
@@ -37,7 +37,8 @@ class Stationary:
     """A series as the screens see it, on the index that it came with.
 
     columns
-        scaled      after the transform and any subtraction
+        whole       after the transform, with unit variance
+        scaled      the same after any subtraction
         level       `scaled` less its fixed terms
         stationary  `level`, or for a series that wanders its changes, with unit variance
         innovation  what the series' own past cannot foresee of `stationary`
@@ -85,7 +86,7 @@ def stationarise(
             span = _extent(values)
             clock = Clock(series.index[span], holidays)
             values[span], scale = rescale(values[span], clock, settings.transform, name)
-            words = [scale]
+            words, whole = [scale], _standardised(values)
             if subtract is not None:
                 taken = subtract_shifted(values, subtract, name)
                 values, span = taken.values, _extent(taken.values)
@@ -93,7 +94,8 @@ def stationarise(
                 clock = Clock(series.index[span], holidays)
                 words.append(f"subtracted {subtract.name}, delayed by {taken.shift} steps")
                 facts["subtracted"] = [str(subtract.name), taken.shift, taken.correlation]
-            columns[:, span], found = _adjust(values[span], clock, settings, name)
+            columns[1:, span], found = _adjust(values[span], clock, settings, name)
+            columns[0] = whole
         facts |= found | {"transform": "; ".join(filter(None, [*words, found["transform"]]))}
     except _UntestableError as reason:
         facts["untestable"] = str(reason)
@@ -130,7 +132,7 @@ def _adjust(
     innovation = _standardised(innovations(stationary, clock.index, order))
     filled = fill_gaps(stationary, settings.fill, name)
 
-    if level is not scaled and (removed := describe_terms(terms, clock.index, differenced)):
+    if level is not scaled and (removed := describe_terms(terms, clock, differenced)):
         words.append("removed " + ", ".join(removed))
     if count := int(np.isnan(stationary).sum() - np.isnan(filled).sum()):
         words.append(f"filled {count} missing steps ({settings.fill})")

@@ -65,10 +65,10 @@ class Selection:
         if self.clock.extra_weekdays().any():
             self._take_best_prefix([[Term("weekdays", 0)]], 2.0, 5.0)
         if self.clock.holiday.any():
-            self.take([Term("holiday", 0), Term("holiday", 1)])
+            self._take_best_prefix([[Term("holiday", 0), Term("holiday", 1)]], 2.0, 2.0)
             if "daily" in self.clock.seasons:
                 numbers = [wave.value for wave in self.clock.harmonics("daily")[:4]]
-                self._take_best_prefix([[Term("holiday hours", n)] for n in numbers], 2.0, 0.0)
+                self._take_best_prefix([[Term("holiday hours", n)] for n in numbers], 2.0, 6.0)
 
     def add_cycles(self) -> list[Term]:
         """Sinusoids of any period, sought in the series and in what its own past leaves of it."""

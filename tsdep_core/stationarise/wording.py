@@ -2,20 +2,26 @@
 
 import pandas as pd
 
-from tsdep_core.stationarise.terms import Term
+from tsdep_core.stationarise.terms import Clock, Term
 
-DAYS_OFF = {"weekdays": "the number of weekdays", "holiday": "public holidays"}
+MOST_SHIFTS_DATED = 2
+# A cycle this close to a harmonic of a season, in turns per season, is that harmonic drifting.
+NEAR_HARMONIC = 0.02
 
 
-def describe_terms(terms: list[Term], index: pd.Index, differenced: bool) -> list[str]:
+def describe_terms(terms: list[Term], clock: Clock, differenced: bool) -> list[str]:
     """One phrase for each kind of fixed term, slowest first."""
+    terms = [_as_season(term, clock) for term in terms]
     phrases = []
     degree = max((term.value for term in terms if term.kind == "trend"), default=0)
     if degree:
         shape = "linear trend" if degree == 1 else f"trend of degree {degree:.0f}"
         phrases.append(f"{shape} in the changes" if differenced else shape)
     shifts = sorted(int(term.value) for term in terms if term.kind == "shift")
-    phrases += [f"level shift at {_moment(index[step])}" for step in shifts]
+    if len(shifts) > MOST_SHIFTS_DATED:
+        phrases.append(f"{len(shifts)} level shifts")
+    else:
+        phrases += [f"level shift at {_moment(clock.index[step])}" for step in shifts]
     for season in ("yearly", "weekly", "daily"):
         waves = [term for term in terms if term.kind == season]
         if waves:
@@ -24,7 +30,20 @@ def describe_terms(terms: list[Term], index: pd.Index, differenced: bool) -> lis
         waves = [term for term in terms if term[:2] == ("cycle", frequency)]
         phrases.append(f"{_drifting(waves)}cycle of {1 / frequency:.4g} steps")
     kinds = {term.kind for term in terms}
-    return phrases + [words for kind, words in DAYS_OFF.items() if kind in kinds]
+    if "weekdays" in kinds:
+        phrases.append("the number of weekdays")
+    if kinds & {"holiday", "holiday hours"}:
+        phrases.append("public holidays")
+    return phrases
+
+
+def _as_season(term: Term, clock: Clock) -> Term:
+    for season, (period, _) in clock.seasons.items():
+        turns = term.value * period
+        near = abs(turns - max(round(turns), 1)) < NEAR_HARMONIC
+        if term.kind == "cycle" and near and round(turns) <= len(clock.harmonics(season)):
+            return Term(season, round(turns), drift=1)
+    return term
 
 
 def _drifting(waves: list[Term]) -> str:

@@ -70,6 +70,14 @@ def test_a_u_shaped_effect_is_direct_with_no_sign():
     assert pd.isna(row["sign"])
 
 
+def test_heat_and_cold_both_raising_demand_is_found_though_the_season_is_removed():
+    weather, noise = normal(2, 1100)
+    warmth = weather + 6 * np.sin(2 * np.pi * np.arange(1100) / 365.25)
+    frame = pd.DataFrame({"warmth": warmth, "demand": noise + 0.5 * np.abs(np.roll(warmth, 2))})
+    row = screen(frame.set_axis(pd.date_range("2020", periods=1100))).iloc[1]
+    assert (row["driver"], row["verdict"], row["lag"]) == ("warmth", "direct", 2)
+
+
 def test_series_that_move_within_one_step_are_synchronous_both_ways():
     x, y = normal(2)
     table = verdicts(x=x, y=x + y)
