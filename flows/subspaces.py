@@ -86,16 +86,18 @@ def search(
 
 
 def findings(run: Run) -> list[str]:
-    """A line for each pair that was searched: its clearer direction."""
+    """A line for each linked pair, in its clearer direction, and one for all the others."""
     links = run.read("subspace_links").sort_values(["p_value", "lift"], ascending=[True, False])
-    lines: dict[frozenset[str], str] = {}
+    clearer: dict[frozenset[str], Any] = {}
     for row in links.itertuples():
-        lines.setdefault(frozenset((row.driver, row.target)), _line(row))
-    return list(lines.values())
-
-
-def _line(row: Any) -> str:
-    sides = f"{row.driver} ({row.driver_description}) and {row.target} ({row.target_description})"
-    if row.linked:
-        return f"{sides} are closer than their trends and seasons explain, p = {row.p_value:.3f}"
-    return f"{row.driver} and {row.target} are no closer than their trends and seasons explain"
+        clearer.setdefault(frozenset((row.driver, row.target)), row)
+    lines = [
+        f"{row.driver} ({row.driver_description}) with {row.target} ({row.target_description}), "
+        f"p = {row.p_value:.3f}"
+        for row in clearer.values()
+        if row.linked
+    ]
+    if others := [" and ".join(sorted(pair)) for pair, row in clearer.items() if not row.linked]:
+        named = others[0] if len(others) == 1 else f"{len(others)} pairs"
+        lines.append(f"Nothing beyond trend and seasons for {named}.")
+    return lines

@@ -8,7 +8,7 @@ from tsdep_core.errors import InputError
 from warehouse.cache import Entry, Output
 
 # Each origin gives one error, where a forecast of many steps gives many.
-ORIGINS = 300
+MOST_ORIGINS = 300
 
 
 @cached_task("Errors by window")
@@ -26,12 +26,15 @@ def errors_by_window(
     # With dates, every origin would fall at the same time of day.
     frame = load_values(aligned, [driver, target]).reset_index(drop=True)
     frame = frame.diff() if difference else frame
+    # Origins in the last quarter leave a short series enough history for a long window.
+    origins = min(MOST_ORIGINS, max(int(frame[target].count()) // 4, 3))
     try:
         rows = error_by_window(
-            frame, target, driver, 1, windows=[window], components=components, origins=ORIGINS
+            frame, target, driver, 1, windows=[window], components=components, origins=origins
         )
     except InputError as error:  # The other windows and pairs still stand.
         return Output(facts={"warnings": [f"No errors for a window of {window}. {error}"]})
     used = rows["components"].fillna("whole driver").where(rows["drivers"] != "", "own history")
+    rows["note"] = rows["note"].where(rows["rmse"].isna())
     rows = rows.drop(columns=["drivers", "components"])
     return Output({"subspace_errors": rows.assign(driver=driver, target=target, input=used)})

@@ -7,7 +7,9 @@ import sys
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
+from tests.benchmarks.measure import shared_path
 from tests.tsdep_core.subspaces import simulations
 from tsdep_core.subspaces.linked import find_link
 from tsdep_core.subspaces.pair import build_pair
@@ -16,11 +18,41 @@ from tsdep_core.subspaces.settings import SubspaceSettings
 SETTINGS = SubspaceSettings()
 # Far from the seeds of the tests.
 FIRST_SEED = 1000
+# In whole weeks, so that weekdays line up.
+YEAR = 52 * 168
 
 
 def searches(draw_pair, draws):
     for seed in range(FIRST_SEED, FIRST_SEED + draws):
         yield find_link(build_pair(*draw_pair(np.random.default_rng(seed)), SETTINGS), SETTINGS)
+
+
+def real_years():
+    """Six years of hourly (temperature, load) from two places, all laid on one calendar."""
+    from tsdata.fpp3 import raw
+
+    file = shared_path("data", "clean", "strijov_energy_hourly_2005_2008.csv")
+    north = pd.read_csv(file, index_col=0, parse_dates=True).asfreq("h")
+    half_hours = raw["vic_elec"][["Temperature", "Demand"]]
+    south = half_hours.groupby(np.arange(len(half_hours)) // 2).mean()
+    return [
+        pd.DataFrame(place.to_numpy()[year * YEAR : (year + 1) * YEAR], north.index[:YEAR])
+        for place in (north[["temperature", "consumption"]], south)
+        for year in range(3)
+    ]
+
+
+def real_placebos():
+    years = real_years()
+    p_values = np.array(
+        [
+            [find_link(build_pair(one[0], other[1], SETTINGS), SETTINGS).p_value for one in years]
+            for other in years
+        ]
+    )
+    own = np.eye(len(years), dtype=bool)
+    print(f"Real temperature and load, p < 0.05: {np.sum(p_values[own] < 0.05)} of 6 true pairs,")
+    print(f"  {np.sum(p_values[~own] < 0.05)} of 30 from different years or places")
 
 
 def main(draws):
@@ -44,4 +76,5 @@ def main(draws):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 50)
+    real_placebos()

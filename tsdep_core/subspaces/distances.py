@@ -65,8 +65,9 @@ def mean_distances(coordinates: Matrix, moments: Indices, neighbours: Indices) -
     components, count = coordinates.shape[1], neighbours.shape[2]
     centres = np.repeat(moments, count)
     totals = np.zeros((len(neighbours), 2**components))
-    squares = np.zeros((components, BLOCK))
-    sums = np.zeros((2**components, BLOCK))
+    # Square roots take most of the time, and single precision halves it.
+    squares = np.zeros((components, BLOCK), dtype=np.float32)
+    sums = np.zeros((2**components, BLOCK), dtype=np.float32)
     for table in range(len(neighbours)):
         others = neighbours[table].ravel()
         for start in range(0, len(others), BLOCK):
@@ -77,7 +78,7 @@ def mean_distances(coordinates: Matrix, moments: Indices, neighbours: Indices) -
                     squares[c, j] = (coordinates[centre, c] - coordinates[other, c]) ** 2
             _add_up(squares, sums)
             for s in range(1, len(sums)):
-                total = 0.0
+                total = np.float32(0.0)
                 for j in range(BLOCK):
                     total += np.sqrt(sums[s, j])
                 totals[table, s] += total
@@ -85,7 +86,7 @@ def mean_distances(coordinates: Matrix, moments: Indices, neighbours: Indices) -
 
 
 @njit(nogil=True, cache=True, inline="always")
-def _add_up(squares: Matrix, sums: Matrix) -> None:
+def _add_up(squares: np.ndarray, sums: np.ndarray) -> None:
     for c in range(len(squares)):
         for smaller in range(1 << c):
             source, result, term = sums[smaller], sums[smaller + (1 << c)], squares[c]

@@ -19,8 +19,13 @@ from tsdep_core.arrays import Indices, Mask, Matrix
 from tsdep_core.subspaces.distances import mean_distances, nearest_in_subspaces, subsets
 from tsdep_core.subspaces.pair import Pair
 
-# Distances below this, in standard deviations, are rounding error; so are such differences in logs.
+# Distances below this, in standard deviations, are rounding error.
 ROUNDING = 1e-9
+# Distances are summed in single precision, so scores that agree to this share are tied.
+TIE = 1e-6
+# Surrogates that differ by less than this share are all the same; so are standings this close.
+LEAST_SPREAD = 1e-4
+TIED_STANDING = TIE / LEAST_SPREAD
 
 Subset = tuple[int, ...]
 Cell = tuple[int, int]
@@ -48,7 +53,7 @@ class Scores:
     def highest(self, values: Matrix, among: Mask | bool = True) -> Cell:
         """The cell with the greatest value and, of those that tie, the fewest components."""
         allowed = np.where(among, values, 0.0)
-        ties = allowed >= allowed.max() * (1 - ROUNDING)
+        ties = allowed >= allowed.max() * (1 - TIE)
         sizes = np.add.outer(_sizes(self.target_subsets), _sizes(self.driver_subsets))
         row, column = np.unravel_index(np.argmin(np.where(ties, sizes, np.inf)), sizes.shape)
         return int(row), int(column)
@@ -103,13 +108,13 @@ def search_subspaces(scores: Scores, surrogates: Iterable[Matrix], alpha: float)
     others = [_distances(coordinates, moments, neighbours) for coordinates in surrogates]
     # Only the driver's distance changes, so the rest of the score cancels.
     logs = -np.log([scores.driver_distance, *others])
-    standing = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), np.sqrt(ROUNDING))
+    standing = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), LEAST_SPREAD)
     whole = np.outer(
         [not pair.target.splits_a_cycle(subset) for subset in scores.target_subsets],
         [not pair.driver.splits_a_cycle(subset) for subset in scores.driver_subsets],
     )
     tops = standing[:, whole].max(axis=1)
-    as_far = tops[:, None, None] >= standing[0] - np.sqrt(ROUNDING)
+    as_far = tops[:, None, None] >= standing[0] - TIED_STANDING
     p_values = np.where(whole, as_far.mean(axis=0), np.nan)
     lift = np.exp(logs[0] - logs[1:].mean(axis=0))
     if (linked := p_values <= alpha).any():

@@ -38,7 +38,7 @@ def test_all_961_scores_equal_the_plain_twin(gaps, exclusion, moments):
     expected = twins.plain_scores(driver, target, 25, pair.starts[moments], 6, exclusion)
     assert len(expected) == 961
     assert_allclose(
-        got.score, [[expected[x, y] for y in subsets(5)] for x in subsets(5)], rtol=1e-7
+        got.score, [[expected[x, y] for y in subsets(5)] for x in subsets(5)], rtol=1e-6
     )
 
 
@@ -71,7 +71,7 @@ def test_a_tie_goes_to_the_fewest_components():
     series = small_pair([])[0]
     scores = score_subspaces(build_pair(series, series, DEFAULTS), np.arange(10))
     # A series against itself scores 1 wherever the two subsets are the same.
-    assert_allclose(np.diag(scores.score), 1)
+    assert_allclose(np.diag(scores.score), 1, rtol=1e-6)
     allowed = np.eye(31, dtype=bool) & [subset[-1] == 4 for subset in subsets(5)]
     assert scores.target_subsets[scores.highest(scores.score, allowed)[0]] == (4,)
 
