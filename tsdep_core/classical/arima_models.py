@@ -1,6 +1,5 @@
 """ARIMA and seasonal ARIMA, by exact Gaussian likelihood on statsmodels' Kalman filter."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -23,6 +22,7 @@ from tsdep_core.classical.filters import difference
 from tsdep_core.classical.fitted_model import FittedModel, normal_quantiles
 from tsdep_core.classical.trends import polynomial_trend
 from tsdep_core.errors import InputError
+from tsdep_core.threads import silenced_warnings
 
 Order = tuple[int, int, int]
 # Stands in for a likelihood that cannot be computed; finite, so that a line search backs away.
@@ -190,9 +190,8 @@ class ArimaLikelihood:
     def _starts(self) -> list[Vector]:
         """Regression estimates; and white noise too where AR and MA terms can cancel."""
         zeros = np.zeros(len(self.form.parameter_names))
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
+        with silenced_warnings(), np.errstate(all="ignore"):
             # statsmodels warns when it replaces a start that is not stationary with zeros.
-            warnings.simplefilter("ignore")
             try:
                 regression = self.model.untransform_params(self.model.start_params)
             except (ValueError, IndexError):

@@ -1,7 +1,6 @@
 """Exponential smoothing: the ETS family, and Holt-Winters with given weights, on statsmodels."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -36,6 +35,7 @@ from tsdep_core.classical.fitted_model import (
     normal_quantiles,
 )
 from tsdep_core.errors import InputError
+from tsdep_core.threads import silenced_warnings
 
 KINDS = {"N": None, "A": "add", "M": "mul"}
 # The usual bounds (Hyndman et al. 2008): a weight of 0 or 1 leaves a state unidentified.
@@ -274,9 +274,8 @@ def _run(series: pd.Series, form: _Form, parameters: pd.Series, estimated: int) 
         initial_trend=parameters.get("slope"),
         initial_seasonal=parameters.to_numpy()[-form.period :] if form.period else None,
     )
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with silenced_warnings(), np.errstate(all="ignore"):
         # statsmodels also inverts a Hessian, which is singular at a bound and unused here.
-        warnings.simplefilter("ignore")
         result = model.smooth(parameters[form.weights].to_numpy())
     fitted = pd.Series(result.fittedvalues, index=series.index, name=series.name)
     if not np.isfinite(fitted).all():

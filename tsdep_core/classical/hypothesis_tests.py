@@ -1,6 +1,5 @@
 """Tests for white noise, a unit root and stationarity."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
-from statsmodels.tools.sm_exceptions import InterpolationWarning
 from statsmodels.tsa import stattools
 
 from tsdep_core.arrays import Vector
@@ -25,6 +23,7 @@ from tsdep_core.classical.arguments import (
 from tsdep_core.classical.correlogram import autocovariance
 from tsdep_core.classical.trends import polynomial_trend
 from tsdep_core.errors import InputError
+from tsdep_core.threads import silenced_warnings
 
 REGRESSIONS = {"none": "n", "constant": "c", "linear": "ct"}
 # The tables of critical values mean nothing for fewer.
@@ -92,9 +91,8 @@ def adf(
         most = min(int(np.ceil(12 * (len(values) / 100) ** 0.25)), len(values) // 2 - 4)
     most = whole_number(most, "lags" if max_lags is None else "max_lags", 0)
     require_values(checked, f"An ADF test with {most} lags", 2 * (most + 4))
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with silenced_warnings(), np.errstate(all="ignore"):
         # An exact pattern makes the regression singular; it is refused below.
-        warnings.simplefilter("ignore")
         result = stattools.adfuller(
             values,
             maxlag=most,
@@ -123,8 +121,8 @@ def kpss(
     checked, values = _unbroken(series, "The KPSS test", trend)
     if lags is not None:
         require_values(checked, f"A KPSS test with {lags} lags", whole_number(lags, "lags", 0) + 1)
-    with warnings.catch_warnings(), np.errstate(divide="ignore"):
-        warnings.simplefilter("ignore", InterpolationWarning)
+    with silenced_warnings(), np.errstate(divide="ignore"):
+        # statsmodels warns whenever it clips the p-value.
         try:
             result = stattools.kpss(
                 values, REGRESSIONS[trend], "auto" if lags is None else lags, result_object=True
