@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from scipy import ndimage
 
 from tsdep_core.arrays import Indices, Matrix, Vector
-from tsdep_core.regression import DEPENDENT, remainder, row_squares
+from tsdep_core.regression import DEPENDENT, Fit, row_squares
 from tsdep_core.stationarise.selection import Selection
 from tsdep_core.stationarise.terms import Clock, Term
 from tsdep_core.subspaces.components import Components
@@ -26,6 +25,10 @@ SPIKE = 3.0
 SPIKE_PASSES = 6
 # With less than this share of the variance, spikes do not bend the fit.
 HARMLESS_SPIKES = 0.05
+# The noise's size is taken to grow when its slow trend changes it this many times.
+HARMLESS_GROWTH = 3.0
+GROWTH_DEGREE = 2
+GROWTH_PASSES = 3
 SIZE_DEGREE = 4
 # With this many windows of data, each component shows how its own size changes.
 OWN_SIZE_WINDOWS = 20
@@ -98,16 +101,25 @@ def _anomaly(values: Vector, clock: Clock) -> Vector:
             *(wave * np.vstack([year, clock.holiday]) for wave in days),
         ]
     )
-    anomaly = _without_profile(values, terms, clock)
+    size = np.ones(len(values))
+    anomaly = _without_profile(values, terms, size, clock)
     if cycles := Selection(anomaly, clock).add_cycles():
         terms = np.vstack([terms, clock.matrix(cycles)])
-        anomaly = _without_profile(values, terms, clock)
+        anomaly = _without_profile(values, terms, size, clock)
+    # Where a series grows, so do its noise and season, and the late errors would swamp the early.
+    slow, steady = clock.matrix([Term("trend", 0), *_trend(GROWTH_DEGREE)]), terms
+    for _ in range(GROWTH_PASSES):
+        growth = np.sqrt(_smooth_variance(_without_spikes(anomaly) ** 2, slow))
+        if growth.max() < HARMLESS_GROWTH * growth.min():
+            break
+        size, terms = growth, np.vstack([steady, growth * year, growth * days])
+        anomaly = _without_profile(values, terms, size, clock)
     # A rare spike would leave its mark on every year's season, and so on every surrogate.
     for _ in range(SPIKE_PASSES):
-        spikes = anomaly - _without_spikes(anomaly)
+        spikes = anomaly - size * _without_spikes(anomaly / size)
         if np.nansum(spikes**2) <= HARMLESS_SPIKES * np.nansum(anomaly**2):
             break
-        anomaly = spikes + _without_profile(values - spikes, terms, clock)
+        anomaly = spikes + _without_profile(values - spikes, terms, size, clock)
     return anomaly
 
 
@@ -141,18 +153,22 @@ def _trend(degree: int) -> list[Term]:
     return [Term("trend", power) for power in range(1, degree + 1)]
 
 
-def _without_profile(values: Vector, terms: Matrix, clock: Clock) -> Vector:
+def _without_profile(values: Vector, terms: Matrix, size: Vector, clock: Clock) -> Vector:
     """What is left by `terms` and a mean for each phase of the longest season of whole steps.
 
     Taking those means out of both sides is the same regression, without a term for each hour.
+    Each step is weighted by one over the `size` of its noise.
     """
     whole = [p for p in seasonal_periods(clock.index) if PROFILE_ROUNDS * p <= len(values)]
     phases = _phases(clock, max(whole, default=1))
-    table = pd.DataFrame(np.where(np.isnan(values), np.nan, np.vstack([values, terms])).T)
-    centred = (table - table.groupby(phases).transform("mean")).to_numpy().T
+    weights = np.where(np.isnan(values), 0.0, 1 / size)
+    table = np.vstack([np.nan_to_num(values), terms])
+    totals = np.maximum(np.bincount(phases, weights**2), np.finfo(float).tiny)
+    for row in table:
+        row -= (np.bincount(phases, row * weights**2) / totals)[phases]
     # A wave that the profile already holds is left as rounding error, which must not be fitted.
-    rest = np.nan_to_num(centred[1:])
-    return remainder(centred[0], rest[row_squares(rest) > DEPENDENT * len(values)])
+    new = table[1:][row_squares(table[1:] * weights) > DEPENDENT * (weights @ weights)]
+    return np.where(weights > 0, Fit.of(table[0], weights).add(new).residual * size, np.nan)
 
 
 def _smooth_variance(values: Vector, terms: Matrix) -> Vector:

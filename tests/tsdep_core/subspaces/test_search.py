@@ -89,13 +89,16 @@ def test_the_search_names_the_one_cycle_that_feeds_the_target(cycle):
     assert found >= 0.8 if cycle is simulations.wandering_cycle else found <= 0.2
 
 
-def test_unlinked_pairs_with_the_same_seasons_are_seldom_linked():
-    p_values = []
-    for name, draw in simulations.UNLINKED.items():
-        for seed in range(2 if "hours" in name else 10):
-            random = np.random.default_rng(seed)
-            p_values.append(quick_search(draw(random), draw(random)).p_value)
-    assert np.mean(np.array(p_values) < 0.05) <= 0.1
+@pytest.mark.parametrize("name", [name for name in simulations.UNLINKED if "hours" not in name])
+def test_unlinked_pairs_with_the_same_seasons_are_seldom_linked(name):
+    draw, randoms = simulations.UNLINKED[name], map(np.random.default_rng, range(10))
+    assert sum(quick_search(draw(r), draw(r)).p_value < 0.05 for r in randoms) <= 1
+
+
+def test_a_year_of_shared_seasons_and_stormy_winters_is_seldom_a_link():
+    randoms = map(np.random.default_rng, range(6))
+    pairs = ([simulations.hourly(r, stormy_winter=0.5) for _ in range(2)] for r in randoms)
+    assert sum(quick_search(*pair).p_value < 0.05 for pair in pairs) <= 1
 
 
 def test_shared_weather_is_found_under_shared_seasons():
