@@ -5,6 +5,7 @@ from tests.flows.project import query
 pytest.importorskip("tsdata")
 
 
+@pytest.mark.slow
 def test_a_demo_study_credits_its_data_and_leaves_an_example(tsdep, tmp_path):
     outcome = tsdep("demo", "rail_oil")
 

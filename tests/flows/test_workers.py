@@ -40,6 +40,7 @@ def expected(project):
     return found
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(
     project, expected, monkeypatch
 ):
