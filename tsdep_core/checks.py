@@ -1,6 +1,8 @@
-"""Checks of the arguments that the all-pairs functions share."""
+"""Checks of the arguments that the public functions share."""
 
+from collections.abc import Collection
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +12,20 @@ from tsdep_core.arrays import Matrix
 from tsdep_core.errors import InputError
 
 
-def require_whole(name: str, value: object, minimum: int) -> int:
+def is_whole(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def whole_number(value: Any, name: str, least: int = 1) -> int:
     """`value` as a plain int, which cannot overflow as one of NumPy's small integers would."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
-        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    if not is_whole(value) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def require_choice(value: object, name: str, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def steps_by_series(values: ArrayLike) -> Matrix:

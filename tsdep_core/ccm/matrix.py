@@ -10,7 +10,7 @@ from tsdep_core.arrays import Indices, Mask, Matrix, Vector
 from tsdep_core.ccm.embedding import complete_vectors
 from tsdep_core.ccm.neighbours import Neighbours, nearest_neighbours, simplex_weights
 from tsdep_core.ccm.skill import FEWEST_SCORED, FLAT_SHARE
-from tsdep_core.checks import require_whole, steps_by_series
+from tsdep_core.checks import steps_by_series, whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.lanes import WIDTH, load, repeat, store
 from tsdep_core.scaling import below_one
@@ -51,11 +51,11 @@ def cross_map_matrix(
     The diagonal is NaN, and so is a pair that barely overlaps or in which a series is constant.
     """
     series = np.ascontiguousarray(steps_by_series(values).T)
-    dimension = require_whole("dimension", dimension, 1)
-    delay = require_whole("delay", delay, 1)
-    exclusion = require_whole("exclusion", exclusion, 0)
+    dimension = whole_number(dimension, "dimension", 1)
+    delay = whole_number(delay, "delay", 1)
+    exclusion = whole_number(exclusion, "exclusion", 0)
     if workers is not None:
-        workers = require_whole("workers", workers, 1)
+        workers = whole_number(workers, "workers", 1)
     needed = (dimension - 1) * delay + dimension + 2 + 2 * exclusion
     if series.shape[1] < needed:
         raise InputError(

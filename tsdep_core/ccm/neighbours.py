@@ -10,7 +10,7 @@ from tsdep_core.ccm.embedding import chosen_times, complete_vectors
 from tsdep_core.ccm.search import VACANT, Search
 from tsdep_core.ccm.sweep import sweep, sweep_cost
 from tsdep_core.ccm.tree import grow_tree, slots_by_leaf, walk
-from tsdep_core.checks import require_whole
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.lanes import WIDTH
 
@@ -62,10 +62,10 @@ def nearest_neighbours(
     Distances are Euclidean and exact. Of two equal ones, that nearer in time comes first, then
     the earlier. Memory is linear in the length.
     """
-    dimension = require_whole("dimension", dimension, 1)
-    count = dimension + 1 if count is None else require_whole("count", count, 1)
-    delay = require_whole("delay", delay, 1)
-    exclusion = require_whole("exclusion", exclusion, 0)
+    dimension = whole_number(dimension, "dimension", 1)
+    count = dimension + 1 if count is None else whole_number(count, "count", 1)
+    delay = whole_number(delay, "delay", 1)
+    exclusion = whole_number(exclusion, "exclusion", 0)
     series = np.asarray(series, dtype=np.float64)
     if series.ndim != 1:
         raise InputError(f"series must be one column of values, but its shape is {series.shape}.")

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.ccm.embedding import chosen_times, complete_vectors
-from tsdep_core.checks import require_whole
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
 
 # Queries are weighed against the library in blocks of this many pairs, which stay in the cache.
@@ -48,10 +48,10 @@ def smap(
     is permitted leaves out the farthest vector. A query with fewer vectors than coefficients is
     dropped. The time taken is proportional to queries x library.
     """
-    dimension = require_whole("dimension", dimension, 1)
-    horizon = require_whole("horizon", horizon, 1)
-    delay = require_whole("delay", delay, 1)
-    exclusion = require_whole("exclusion", exclusion, 0)
+    dimension = whole_number(dimension, "dimension", 1)
+    horizon = whole_number(horizon, "horizon", 1)
+    delay = whole_number(delay, "delay", 1)
+    exclusion = whole_number(exclusion, "exclusion", 0)
     if not 0 <= theta < np.inf:
         raise InputError(f"theta must be a number of at least 0, not {theta!r}.")
     series = np.asarray(series, dtype=np.float64)

@@ -1,14 +1,14 @@
 """Check what a caller hands to the toolbox, and say what would work."""
 
 import math
-from collections.abc import Collection
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Vector
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.timeline import regular_frame, seasonal_periods
 
@@ -65,13 +65,6 @@ def require_positive(series: pd.Series, method: str, instead: str) -> None:
         )
 
 
-def whole_number(value: object, name: str, least: int) -> int:
-    """`value` as an int of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
 def odd_number(value: object, name: str, least: int) -> int:
     """`value` as an odd int of at least `least`: a window with a middle."""
     number = whole_number(value, name, least)
@@ -96,12 +89,6 @@ def finite_numbers(values: ArrayLike, name: str) -> Vector:
     if numbers.ndim != 1 or not np.isfinite(numbers).all():
         raise InputError(f"{name} must be a list of finite numbers, not {values!r}.")
     return numbers
-
-
-def require_choice(value: object, name: str, choices: Collection[str]) -> None:
-    """Refuse a value that is not among `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def season_period(series: pd.Series, period: int | None) -> int:

@@ -11,12 +11,12 @@ from statsmodels.tools.numdiff import approx_hess
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.checks import whole_number
 from tsdep_core.classical.arguments import (
     as_series,
     require_values,
     require_variation,
     season_period,
-    whole_number,
 )
 from tsdep_core.classical.filters import difference
 from tsdep_core.classical.fitted_model import FittedModel, normal_quantiles

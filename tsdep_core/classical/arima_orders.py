@@ -8,14 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Vector
-from tsdep_core.classical.arguments import (
-    ROUNDING,
-    as_series,
-    require_choice,
-    require_variation,
-    searched_period,
-    whole_number,
-)
+from tsdep_core.checks import require_choice, whole_number
+from tsdep_core.classical.arguments import ROUNDING, as_series, require_variation, searched_period
 from tsdep_core.classical.arima_models import ArimaForm, ArimaLikelihood
 from tsdep_core.classical.decompositions import stl
 from tsdep_core.classical.filters import difference

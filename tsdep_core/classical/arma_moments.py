@@ -9,7 +9,8 @@ from scipy import linalg
 from statsmodels.tsa.arima_process import arma_generate_sample
 
 from tsdep_core.arrays import Vector
-from tsdep_core.classical.arguments import as_series, finite_numbers, number_between, whole_number
+from tsdep_core.checks import whole_number
+from tsdep_core.classical.arguments import as_series, finite_numbers, number_between
 from tsdep_core.classical.arima_models import ArimaForm, ArimaLikelihood
 from tsdep_core.classical.correlogram import autocovariance
 from tsdep_core.classical.fitted_model import FittedModel

@@ -7,7 +7,8 @@ from scipy import stats
 from statsmodels.tsa import stattools
 
 from tsdep_core.arrays import Vector
-from tsdep_core.classical.arguments import as_series, require_variation, whole_number
+from tsdep_core.checks import whole_number
+from tsdep_core.classical.arguments import as_series, require_variation
 
 
 def autocorrelation(series: ArrayLike, *, max_lag: int | None = None) -> pd.DataFrame:

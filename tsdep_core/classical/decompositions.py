@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.seasonal import MSTL, STL
 
 from tsdep_core.arrays import Vector
+from tsdep_core.checks import whole_number
 from tsdep_core.classical.arguments import (
     as_series,
     odd_number,
     require_positive,
     require_values,
     season_period,
-    whole_number,
 )
 from tsdep_core.classical.filters import moving_average
 from tsdep_core.errors import InputError

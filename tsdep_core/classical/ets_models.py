@@ -13,11 +13,11 @@ from scipy import optimize
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.checks import require_choice
 from tsdep_core.classical.arguments import (
     as_series,
     finite_numbers,
     number_between,
-    require_choice,
     require_no_gaps,
     require_positive,
     require_values,

@@ -8,13 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from tsdep_core.arrays import Vector
-from tsdep_core.classical.arguments import (
-    as_series,
-    finite_numbers,
-    odd_number,
-    require_choice,
-    whole_number,
-)
+from tsdep_core.checks import require_choice, whole_number
+from tsdep_core.classical.arguments import as_series, finite_numbers, odd_number
 from tsdep_core.errors import InputError
 
 RESPONSE_POINTS = 501

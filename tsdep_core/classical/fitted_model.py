@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from tsdep_core.arrays import Matrix, Vector
-from tsdep_core.classical.arguments import whole_number
+from tsdep_core.checks import whole_number
 from tsdep_core.timeline import future_index
 
 Criterion = Literal["aic", "aicc", "bic", "hqic"]

@@ -11,14 +11,13 @@ from scipy import stats
 from statsmodels.tsa import stattools
 
 from tsdep_core.arrays import Vector
+from tsdep_core.checks import require_choice, whole_number
 from tsdep_core.classical.arguments import (
     ROUNDING,
     as_series,
-    require_choice,
     require_no_gaps,
     require_values,
     require_variation,
-    whole_number,
 )
 from tsdep_core.classical.correlogram import autocovariance
 from tsdep_core.classical.trends import polynomial_trend

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from tsdep_core.arrays import Vector
-from tsdep_core.classical.arguments import as_series, number_between, odd_number, whole_number
+from tsdep_core.checks import whole_number
+from tsdep_core.classical.arguments import as_series, number_between, odd_number
 from tsdep_core.classical.filters import centred_weights
 from tsdep_core.classical.trends import polynomial_trend
 from tsdep_core.errors import InputError

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+from tsdep_core.checks import require_choice
 from tsdep_core.classical.arguments import (
     as_series,
     number_between,
-    require_choice,
     require_positive,
     require_variation,
 )

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import interpolate, linalg
 
 from tsdep_core.arrays import Indices, Vector
-from tsdep_core.classical.arguments import ROUNDING, as_series, number_between, whole_number
+from tsdep_core.checks import whole_number
+from tsdep_core.classical.arguments import ROUNDING, as_series, number_between
 from tsdep_core.errors import InputError
 from tsdep_core.timeline import seasonal_periods
 

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, special
 
 from tsdep_core.arrays import Matrix, Vector
-from tsdep_core.checks import require_whole
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.scaling import unit_rows
 
@@ -58,7 +58,7 @@ def toda_yamamoto(
 
     The extra lags of every series stay in both models (Toda and Yamamoto 1995).
     """
-    extra_lags = require_whole("extra_lags", extra_lags, 0)
+    extra_lags = whole_number(extra_lags, "extra_lags", 0)
     wald, tested, _, observations = _wald(driver, target, others, lags, extra_lags)
     return GrangerResult(wald, float(special.chdtrc(tested, wald)), lags, observations)
 
@@ -74,7 +74,7 @@ def information_criteria(values: Matrix, max_lags: int) -> dict[Criterion, Vecto
     They are as in Lütkepohl (2005), section 4.3. An exact fit counts as one to within rounding,
     so the lowest order that reaches it wins.
     """
-    max_lags = require_whole("max_lags", max_lags, 0)
+    max_lags = whole_number(max_lags, "max_lags", 0)
     windows = _complete_windows(np.column_stack([values]), max_lags)
     width, _, size = windows.shape
     needed = width * (max_lags + 1) + 1
@@ -108,7 +108,7 @@ def _wald(
     driver: Vector | Matrix, target: Vector, others: Matrix | None, lags: int, extra_lags: int
 ) -> tuple[float, int, int, int]:
     """The Wald statistic, its two degrees of freedom, and the number of steps used."""
-    lags = require_whole("lags", lags, 1)
+    lags = whole_number(lags, "lags", 1)
     drivers = np.column_stack([driver])
     parts = (
         [drivers, target] if others is None or np.size(others) == 0 else [drivers, target, others]

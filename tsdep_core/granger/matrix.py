@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tsdep_core.arrays import Indices, Mask, Matrix
-from tsdep_core.checks import require_whole, steps_by_series
+from tsdep_core.checks import steps_by_series, whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.granger.classical import pairwise_f
 from tsdep_core.granger.orthonormal import complete_steps, orthonormal_ratios
@@ -39,9 +39,9 @@ def granger_matrix(values: ArrayLike, lags: int, *, workers: int | None = None) 
     gets 0.
     """
     table = steps_by_series(values)
-    lags = require_whole("lags", lags, 1)
+    lags = whole_number(lags, "lags", 1)
     if workers is not None:
-        workers = require_whole("workers", workers, 1)
+        workers = whole_number(workers, "workers", 1)
     if len(table) < 3 * lags + 2:
         raise InputError(
             f"A Granger test with lags={lags} needs at least {3 * lags + 2} steps, but values has "
@@ -54,7 +54,7 @@ def granger_f(
     drivers: Matrix, targets: Matrix, lags: int, *, workers: int | None = None
 ) -> tuple[Matrix, Matrix, Indices]:
     """What `pairwise_f` gives for each pair of columns: F, p and steps used, [driver, target]."""
-    lags = require_whole("lags", lags, 1)
+    lags = whole_number(lags, "lags", 1)
     if len(drivers) != len(targets):
         raise InputError(
             f"The drivers have {len(drivers)} steps and the targets {len(targets)}. "

@@ -8,14 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from tsdep_core.arrays import Mask, Matrix, Vector
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
-from tsdep_core.ssa.arguments import (
-    Group,
-    check_between,
-    checked_count,
-    checked_indices,
-    checked_values,
-)
+from tsdep_core.ssa.arguments import Group, check_between, checked_indices, checked_values
 from tsdep_core.ssa.errors import GapError, RankError
 from tsdep_core.ssa.univariate import SSA
 
@@ -118,4 +113,4 @@ def _check_iteration(rank: int, tolerance: float, max_iterations: int) -> None:
     if rank is None:
         raise RankError("Give the rank of the signal: 1 or 2 for a trend, and 2 for each cycle.")
     check_between(tolerance, "tolerance", 0)
-    checked_count(max_iterations, "max_iterations")
+    whole_number(max_iterations, "max_iterations")

@@ -1,6 +1,6 @@
 """Check a caller's arguments, and choose the window and rank that were left open."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Indices, Mask, Matrix
+from tsdep_core.checks import is_whole
 from tsdep_core.errors import InputError
 from tsdep_core.ssa.errors import GapError, RankError, WindowError
 
@@ -38,21 +39,6 @@ def checked_values(data: ArrayLike, dimensions: int, expected: str) -> Matrix:
         )
     values[~np.isfinite(values)] = np.nan
     return values
-
-
-def is_whole(value: Any) -> bool:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool)
-
-
-def checked_count(value: Any, name: str, least: int = 1) -> int:
-    if not is_whole(value) or value < least:
-        raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
-def check_choice(value: Any, name: str, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"`{name}` must be one of {', '.join(choices)}; not {value!r}.")
 
 
 def check_kind(decomposition: Any, kind: type, expected: str) -> None:

@@ -9,15 +9,9 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.checks import require_choice, whole_number
 from tsdep_core.errors import InputError
-from tsdep_core.ssa.arguments import (
-    Group,
-    check_between,
-    check_choice,
-    check_kind,
-    checked_count,
-    checked_indices,
-)
+from tsdep_core.ssa.arguments import Group, check_between, check_kind, checked_indices
 from tsdep_core.ssa.decomposition import Decomposition
 from tsdep_core.ssa.embedding import spread
 from tsdep_core.ssa.errors import RankError
@@ -49,7 +43,7 @@ def group_by_w_correlation(
     """
     check_kind(decomposition, Decomposition, "an SSA, MSSA or SSA2D")
     chosen = np.sort(checked_indices(indices, decomposition.rank))
-    if checked_count(count, "count") > len(chosen):
+    if whole_number(count, "count") > len(chosen):
         raise RankError(f"{len(chosen)} components make at most {len(chosen)} groups, not {count}.")
     if len(chosen) == 1:
         return Clusters([chosen.tolist()], np.empty(0))
@@ -74,7 +68,7 @@ def group_by_periodogram(
     periodogram counts: its reconstructed "series", or its "left" or "right" vector.
     """
     check_kind(ssa, SSA, "an SSA")
-    check_choice(base, "base", ("series", "left", "right"))
+    require_choice(base, "base", ("series", "left", "right"))
     if threshold is not None:
         check_between(threshold, "threshold", 0, 1)
     limits = _checked_edges(edges)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Mask
-from tsdep_core.ssa.arguments import checked_values, is_whole
+from tsdep_core.checks import is_whole
+from tsdep_core.ssa.arguments import checked_values
 from tsdep_core.ssa.decomposition import Decomposition
 from tsdep_core.ssa.embedding import Embedding, Trajectory
 from tsdep_core.ssa.errors import GapError, WindowError

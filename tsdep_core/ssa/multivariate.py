@@ -4,15 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.checks import require_choice, whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.ssa import recurrence
-from tsdep_core.ssa.arguments import (
-    Group,
-    check_choice,
-    checked_count,
-    checked_indices,
-    checked_values,
-)
+from tsdep_core.ssa.arguments import Group, checked_indices, checked_values
 from tsdep_core.ssa.errors import GapError
 from tsdep_core.ssa.lagged import LaggedDecomposition
 
@@ -40,9 +35,9 @@ class MSSA(LaggedDecomposition):
         `method` is "recurrent" or "vector". In the direction "column" each series is continued
         from its own past by a rule that all share; in "row", from the past of them all.
         """
-        steps = checked_count(steps, "steps")
-        check_choice(method, "method", ("recurrent", "vector"))
-        check_choice(direction, "direction", ("column", "row"))
+        steps = whole_number(steps, "steps")
+        require_choice(method, "method", ("recurrent", "vector"))
+        require_choice(direction, "direction", ("column", "row"))
         chosen = checked_indices(indices, self.rank)
         if direction == "column":
             return self._column_forecast(chosen, steps, method, "reconstructed").T

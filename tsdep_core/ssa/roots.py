@@ -7,7 +7,7 @@ from scipy import linalg
 from scipy.optimize import linear_sum_assignment
 
 from tsdep_core.arrays import Matrix
-from tsdep_core.ssa.arguments import check_choice
+from tsdep_core.checks import require_choice
 from tsdep_core.ssa.errors import VerticalSubspaceError, WindowError
 from tsdep_core.ssa.recurrence import recurrence_coefficients, shift_matrix
 
@@ -17,7 +17,7 @@ MAX_WINDOW_FOR_ALL_ROOTS = 5_000
 
 def esprit(basis: Matrix, solver: str) -> pd.DataFrame:
     """The signal roots from the subspace's shift invariance (Roy and Kailath 1989)."""
-    check_choice(solver, "solver", ("ls", "tls"))
+    require_choice(solver, "solver", ("ls", "tls"))
     shift = shift_matrix(basis[None])
     if solver == "tls" and len(shift):
         shift = _total_least_squares(basis)

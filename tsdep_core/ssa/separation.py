@@ -12,11 +12,11 @@ import numpy as np
 from scipy import linalg
 
 from tsdep_core.arrays import Indices
+from tsdep_core.checks import whole_number
 from tsdep_core.ssa.arguments import (
     Group,
     check_between,
     check_kind,
-    checked_count,
     checked_groups,
     checked_indices,
 )
@@ -62,7 +62,7 @@ def oblique_ssa(
     if kappa is not None:
         check_between(kappa, "kappa", 0)
     check_between(tolerance, "tolerance", 0)
-    checked_count(max_iterations, "max_iterations")
+    whole_number(max_iterations, "max_iterations")
     chosen = checked_indices(np.concatenate(members), decomposition.rank)
     subspace = _whole_subspace(decomposition, chosen)
     embedding = decomposition._embedding

@@ -7,13 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsdep_core.arrays import Indices, Vector
+from tsdep_core.checks import require_choice, whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.ssa import subspace_filling
 from tsdep_core.ssa.arguments import (
     Group,
     check_between,
-    check_choice,
-    checked_count,
     checked_indices,
     checked_rank,
     checked_values,
@@ -52,9 +51,9 @@ class SSA(LaggedDecomposition):
         base="original", to the series. "vector" continues their lagged vectors. "iterative" adds
         one value at a time, and decomposes again until reconstruction leaves that value unchanged.
         """
-        steps = checked_count(steps, "steps")
-        check_choice(method, "method", ("recurrent", "vector", "iterative"))
-        check_choice(base, "base", BASES)
+        steps = whole_number(steps, "steps")
+        require_choice(method, "method", ("recurrent", "vector", "iterative"))
+        require_choice(base, "base", BASES)
         if base == "original" and method != "recurrent":
             raise InputError(f"The {method} forecast has no choice of `base`. Leave it out.")
         chosen = checked_indices(indices, self.rank)
@@ -79,8 +78,8 @@ class SSA(LaggedDecomposition):
         to the reconstruction and forecasts anew, so the noise is taken to be independent.
         """
         check_between(level, "level", 0, 1)
-        draws = checked_count(draws, "draws", least=2)
-        random = np.random.default_rng(checked_count(seed, "seed", least=0))
+        draws = whole_number(draws, "draws", least=2)
+        random = np.random.default_rng(whole_number(seed, "seed", least=0))
         chosen = checked_indices(indices, self.rank)
         mean = self.forecast(chosen, steps, method=method)
         signal = self._reconstruct(chosen)
@@ -111,8 +110,8 @@ class SSA(LaggedDecomposition):
         "simultaneous" projects every window's known values on these components, which also smooths
         the known values.
         """
-        check_choice(method, "method", ("sequential", "simultaneous"))
-        check_choice(base, "base", BASES)
+        require_choice(method, "method", ("sequential", "simultaneous"))
+        require_choice(base, "base", BASES)
         chosen = checked_indices(indices, self.rank)
         values = self._values if base == "original" else self._reconstruct(chosen)
         if method == "sequential":
@@ -182,8 +181,8 @@ class ProjectionSSA(SSA):
         row_order: int = 1,
         column_order: int = 1,
     ) -> None:
-        self._row_order = checked_count(row_order, "row_order", least=0)
-        self._column_order = checked_count(column_order, "column_order", least=0)
+        self._row_order = whole_number(row_order, "row_order", least=0)
+        self._column_order = whole_number(column_order, "column_order", least=0)
         super().__init__(series, window, rank)
 
     def _decompose(self, trajectory: Trajectory, rank: int | None) -> Triples:
