@@ -53,7 +53,7 @@ def evenly(times: Indices, most: int) -> Indices:
 
 def choose_embedding(series: Vector) -> Embedding:
     """The dimension at which simplex projection stops improving (Sugihara and May 1990)."""
-    count = np.count_nonzero(~np.isnan(series))
+    count = int(np.count_nonzero(~np.isnan(series)))
     exclusion = min(_memory(series), count // 20)
     best = Embedding(FEWEST_DIMENSIONS, exclusion, np.nan)
     most = max(min(MOST_DIMENSIONS, count // STEPS_PER_DIMENSION), FEWEST_DIMENSIONS)

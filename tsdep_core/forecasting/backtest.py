@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
-from tsdep_core.forecasting.history import MIN_VALUES, History, whole_number
+from tsdep_core.forecasting.history import MIN_VALUES, History
 from tsdep_core.forecasting.past import Driver, Model, ModelError, Past
 from tsdep_core.forecasting.preparation import Preparation
 from tsdep_core.forecasting.selection import Selection, select_drivers

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsdep_core.arrays import Matrix
+from tsdep_core.checks import whole_number
 from tsdep_core.forecasting.backtest import Backtest, Candidate, plan_backtest, run_backtest
 from tsdep_core.forecasting.candidates import (
     COMPONENT_CHOICES,
@@ -23,7 +24,7 @@ from tsdep_core.forecasting.ensemble import (
     combine_members,
     future_table,
 )
-from tsdep_core.forecasting.history import History, build_history, whole_number
+from tsdep_core.forecasting.history import History, build_history
 from tsdep_core.forecasting.scores import gain_and_p, mean_size, naive_error, reported_errors
 from tsdep_core.threads import single_blas_thread
 

@@ -1,7 +1,6 @@
 """A caller's frame, checked and laid out for forecasting one of its series."""
 
 import difflib
-import numbers
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.forecasting.calendar import Calendar, build_calendar
 from tsdep_core.timeline import future_index, regular_frame
@@ -109,12 +109,6 @@ def build_history(
         horizon=horizon,
         notes=tuple(notes),
     )
-
-
-def whole_number(value: object, name: str, *, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"The {name} is {value!r}. Give a whole number, {least} or more.")
-    return int(value)
 
 
 def _listed(names: Iterable[Hashable]) -> list[Hashable]:

@@ -5,9 +5,10 @@ from functools import partial
 
 import pandas as pd
 
+from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.forecasting.backtest import Candidate, plan_backtest, run_backtest
-from tsdep_core.forecasting.history import build_history, whole_number
+from tsdep_core.forecasting.history import build_history
 from tsdep_core.forecasting.models.ssa import mssa
 from tsdep_core.forecasting.scores import gain_and_p, mean_size, reported_errors
 from tsdep_core.threads import single_blas_thread

@@ -29,7 +29,7 @@ SKEW_DOUBT = 6.0
 MOST_DOUBT = 0.4
 
 
-def variance_inflation(rows: Matrix, errors: Vector, max_lag: int) -> Vector:
+def variance_inflation(rows: np.ndarray, errors: np.ndarray, max_lag: int) -> Vector:
     """For each row, the factor (at least 1) by which its score's variance is too small."""
     scatter = np.maximum(_at_wrong_times(rows, errors, max_lag), _between_stretches(rows * errors))
     lopsided = np.abs(_skew(rows) * _skew(errors)) / np.sqrt(len(errors))

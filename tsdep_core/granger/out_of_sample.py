@@ -38,7 +38,8 @@ def out_of_sample(
     first = len(steps) // 2
     if first < max(FEWEST_FORECASTS, 3 * lags + 2):
         return GrangerResult(np.nan, np.nan, lags, 0)
-    own, both = [], []
+    own: list[Vector] = []
+    both: list[Vector] = []
     for start, stop in pairwise(np.linspace(first, len(steps), REFITS + 1).astype(int)):
         before = np.arange(len(target)) < steps[start]
         x, y = (_adjusted(series, seasons, before) for series in (driver, target))
@@ -51,7 +52,7 @@ def out_of_sample(
         for errors, terms in ((own, design[: lags + 1]), (both, design)):
             errors.append(y[test] - _coefficients(terms[:, train], y[train]) @ terms[:, test])
     own_errors, both_errors = np.concatenate(own), np.concatenate(both)
-    fall = (own_errors @ own_errors) / max(both_errors @ both_errors, 1e-300) - 1
+    fall = (own_errors @ own_errors) / max(float(both_errors @ both_errors), 1e-300) - 1
     statistic = (first - 2 * lags) / lags * fall
     p_value = clark_west(own_errors, both_errors).p_value
     return GrangerResult(float(statistic), p_value, lags, len(own_errors))
@@ -75,5 +76,5 @@ def _adjusted(series: Vector, seasons: Matrix, before: Mask) -> Vector:
     return left / (left[known].std() or 1.0)
 
 
-def _coefficients(terms: Matrix, response: Vector) -> Vector:
+def _coefficients(terms: Matrix, response: Vector) -> np.ndarray:
     return np.linalg.lstsq(terms @ terms.T, terms @ response, rcond=1e-11)[0]

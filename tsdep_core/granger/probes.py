@@ -88,7 +88,7 @@ class Probes:
             for lag, part in enumerate(lag_shares(min(longest or max_lag, max_lag)), start=1)
         ]
         shapes, lags, planned = (np.array(column) for column in zip(*plan, strict=True))
-        shares = planned * history.any(axis=2)[:, shapes]
+        shares = planned * np.asarray(history.any(axis=2))[:, shapes]
         shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         return cls(history, shapes, lags, shares, max_lag)
 

@@ -27,7 +27,7 @@ def after_shared_shocks(series: list[Stationary], steps: int) -> Mask:
     needed = np.maximum(np.ceil(SHARED_BY * present).astype(int), 2)
     shared = np.sort(sizes, axis=0)[-needed, np.arange(steps)]
     shocks = shared > max(SHOCK_SIZE, np.quantile(shared, 1 - MOST_SHOCKS))
-    return lagged(shocks.astype(float), range(1, AFTERMATH + 1)).any(axis=0)
+    return lagged(shocks.astype(float), range(1, AFTERMATH + 1)).sum(axis=0) > 0
 
 
 def _sizes(series: Stationary) -> Vector:
