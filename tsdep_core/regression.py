@@ -132,5 +132,7 @@ def row_squares(terms: Matrix) -> Vector:
 
 
 def _unit_rows(terms: Matrix) -> Matrix:
+    """Scales `terms` in place."""
     lengths = np.sqrt(row_squares(terms))
-    return terms / np.where(lengths > 0, lengths, 1.0)[:, None]
+    terms /= np.where(lengths > 0, lengths, 1.0)[:, None]
+    return terms

@@ -29,6 +29,7 @@ MOST_TREND_DEGREE = 12
 CURVED_GAIN_PER_STEP = 1.5
 # The terms may use up this share of the steps, at most.
 MOST_SPENT = 0.35
+BATCH_VALUES = 5_000_000
 
 
 class Selection:
@@ -131,7 +132,11 @@ class Selection:
             self.take(terms[: int(np.argmax(totals)) + 1])
 
     def _wave_gains(self, waves: list[Term]) -> Vector:
-        return self.fit.gains(self.clock.matrix(waves)).reshape(-1, 2).sum(axis=1)
+        """Waves are nearly orthogonal, so a very long series can judge them a batch at a time."""
+        size = max(BATCH_VALUES // (2 * len(self.values)), 4)
+        batches = [waves[start : start + size] for start in range(0, len(waves), size)]
+        gains = [self.fit.gains(self.clock.matrix(batch)) for batch in batches]
+        return np.concatenate([np.empty(0), *gains]).reshape(-1, 2).sum(axis=1)
 
     def _room(self) -> int:
         """How many more rows the regression can bear; none once nothing is left to explain."""
