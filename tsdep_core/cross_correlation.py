@@ -1,22 +1,27 @@
 """Pearson's correlation of two series at each shift, on the steps that both have."""
 
 import numpy as np
-from scipy import fft
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import fftconvolve
 
 from tsdep_core.arrays import Matrix, Vector
 
 # Fewer shared steps than this give a correlation that means nothing.
 FEWEST_SHARED = 10
+# Up to here a matrix product is quicker than Fourier transforms.
+MOST_DIRECT_SHIFT = 64
 
 
 def cross_correlations(drivers: Matrix, target: Vector, most_shift: int) -> Matrix:
     """r of driver[t - shift] with target[t]: a row per driver, a column per shift from 0."""
-    size = fft.next_fast_len(len(target) + most_shift, real=True)
-    ones_x, x, xx = (np.conj(part) for part in _spectra(drivers, size))
-    ones_y, y, yy = _spectra(target, size)
+    ones_x, x, xx = _powers(drivers)
+    ones_y, y, yy = _powers(target)
 
-    def total(first: np.ndarray, second: np.ndarray) -> Matrix:
-        return fft.irfft(first * second, size)[..., : most_shift + 1]
+    def total(earlier: Matrix, later: Vector) -> Matrix:
+        if most_shift > MOST_DIRECT_SHIFT:
+            full = fftconvolve(earlier[:, ::-1], np.pad(later, (0, most_shift))[None], axes=1)
+            return full[:, len(later) - 1 : len(later) + most_shift]
+        return earlier @ sliding_window_view(np.pad(later, (0, most_shift)), len(later)).copy().T
 
     count = np.rint(total(ones_x, ones_y))
     sum_x, sum_y = total(x, ones_y), total(ones_x, y)
@@ -26,11 +31,13 @@ def cross_correlations(drivers: Matrix, target: Vector, most_shift: int) -> Matr
     return np.clip((count * total(x, y) - sum_x * sum_y) / scale, -1, 1)
 
 
-def _spectra(values: np.ndarray, size: int) -> list[np.ndarray]:
-    """The transforms of presence, of the standardised values and of their squares."""
+def _powers(values: np.ndarray) -> list[np.ndarray]:
+    """Presence, the standardised values and their squares, with zero in gaps."""
     present = ~np.isnan(values)
     count = np.maximum(present.sum(axis=-1, keepdims=True), 1)
-    centred = np.nan_to_num(values - np.nansum(values, axis=-1, keepdims=True) / count)
+    centred = np.where(
+        present, values - values.sum(axis=-1, keepdims=True, where=present) / count, 0
+    )
     spread = np.sqrt((centred**2).sum(axis=-1, keepdims=True) / count)
     standard = centred / np.where(spread > 0, spread, 1.0)
-    return [fft.rfft(part, size) for part in (present.astype(float), standard, standard**2)]
+    return [present.astype(float), standard, standard**2]

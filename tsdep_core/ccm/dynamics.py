@@ -1,5 +1,6 @@
 """Choose how a series is embedded, and ask whether its dynamics are nonlinear at all."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -108,6 +109,6 @@ def _memory(series: Vector) -> int:
     """The first lag at which the autocorrelation is under 1/e: nearer rows are not evidence."""
     known = np.nan_to_num(series[-20_000:])
     for lag in range(1, min(len(known) // 4, 200)):
-        if known[lag:] @ known[:-lag] < known @ known / np.e:
+        if known[lag:] @ known[:-lag] < known @ known / math.e:
             return lag
     return 200

@@ -1,16 +1,17 @@
 """Cross-map skill of many drivers at many consecutive shifts, from one neighbour table.
 
 The lag scan and the surrogates are the same sum at different shifts. Consecutive shifts read
-consecutive memory, so the innermost loop runs over shifts.
+consecutive memory, so a whole vector of them is summed at once.
 """
 
 import numba
 import numpy as np
 
 from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.lanes import WIDTH, load, repeat, store
 
 
-@numba.njit(nogil=True, cache=True, fastmath={"contract", "reassoc"})
+@numba.njit(nogil=True, cache=True)
 def shifted_skills(
     series: np.ndarray,
     drivers: Indices,
@@ -28,47 +29,40 @@ def shifted_skills(
     never scored, and as a neighbour it stands for the mean, which is zero.
     """
     skills = np.zeros((len(drivers), count))
-    longest = series.shape[1] + count
-    values, present = np.empty(longest, np.float32), np.empty(longest, np.float32)
-    estimate = np.empty(count, np.float32)
-    sums = np.empty((6, count), np.float32)
-    n, sx, se, sxx, see, sxe = sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
+    longest = series.shape[1] + count + WIDTH
+    values, present = np.empty(longest), np.empty(longest)
+    sums = np.empty(4 * WIDTH)
     for number in range(len(drivers)):
         start, length = spans[number, 0], spans[number, 1] - spans[number, 0]
         source = first_shifts[number] % length
-        for place in range(length + count):
+        for place in range(length + count + WIDTH):
             value = series[drivers[number], start + source]
             present[place] = value == value
             values[place] = value if value == value else 0
             source = source + 1 if source + 1 < length else 0
-        sums[:] = 0
-        for query in range(len(queries)):
-            at = queries[query] - start
-            if at < 0 or at >= length:
-                continue
-            estimate[:] = 0
-            for neighbour in range(rows.shape[1]):
-                place = rows[query, neighbour] - start
-                if 0 <= place < length:
-                    weight, known = np.float32(weights[query, neighbour]), values[place:]
-                    for shift in range(count):
-                        estimate[shift] += weight * known[shift]
-            actual, scored = values[at:], present[at:]
-            for shift in range(count):
-                n[shift] += scored[shift]
-                estimate[shift] *= scored[shift]
-            for shift in range(count):
-                sx[shift] += actual[shift]
-                sxx[shift] += actual[shift] * actual[shift]
-            for shift in range(count):
-                se[shift] += estimate[shift]
-                see[shift] += estimate[shift] * estimate[shift]
-                sxe[shift] += actual[shift] * estimate[shift]
-        for shift in range(count):
-            total = np.float64(n[shift])
-            spread_x = total * sxx[shift] - np.float64(sx[shift]) ** 2
-            spread_e = total * see[shift] - np.float64(se[shift]) ** 2
-            if min(spread_x, spread_e) > 1e-5 * total * total:
-                covariance = total * sxe[shift] - np.float64(sx[shift]) * se[shift]
-                skills[number, shift] = min(max(covariance / np.sqrt(spread_x * spread_e), -1), 1)
+        for first in range(0, count, WIDTH):
+            n = sx = se = sxx = see = sxe = repeat(0.0)
+            for query in range(len(queries)):
+                at = queries[query] - start
+                if at < 0 or at >= length:
+                    continue
+                estimate = repeat(0.0)
+                for neighbour in range(rows.shape[1]):
+                    place = rows[query, neighbour] - start
+                    if 0 <= place < length:
+                        estimate += repeat(weights[query, neighbour]) * load(values, place + first)
+                actual, scored = load(values, at + first), load(present, at + first)
+                estimate = estimate * scored
+                n, sx, se = n + scored, sx + actual, se + estimate
+                sxx, see = sxx + actual * actual, see + estimate * estimate
+                sxe += actual * estimate
+            store(sums, 0, n)
+            store(sums, WIDTH, n * sxx - sx * sx)
+            store(sums, 2 * WIDTH, n * see - se * se)
+            store(sums, 3 * WIDTH, n * sxe - sx * se)
+            for lane in range(min(WIDTH, count - first)):
+                spread_x, spread_e = sums[WIDTH + lane], sums[2 * WIDTH + lane]
+                if min(spread_x, spread_e) > 1e-5 * sums[lane] ** 2:
+                    skill = sums[3 * WIDTH + lane] / np.sqrt(spread_x * spread_e)
+                    skills[number, first + lane] = min(max(skill, -1), 1)
     return skills

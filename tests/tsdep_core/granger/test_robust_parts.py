@@ -65,14 +65,15 @@ def test_a_shared_cycle_or_episode_inflates_the_variance_and_a_true_link_does_no
     assert variance_inflation(x[None], errors + 0.2 * x, 12)[0] < 1.1
 
 
-def test_cross_correlations_are_pearson_on_the_overlap():
+@pytest.mark.parametrize("most", [20, 66])
+def test_cross_correlations_are_pearson_on_the_overlap(most):
     drivers, target = RNG.normal(size=(2, 90)).cumsum(axis=1), RNG.normal(size=90)
     drivers[0, :7] = drivers[1, 40:50] = target[-5:] = np.nan
     expected = [
-        [pd.Series(driver).shift(shift).corr(pd.Series(target)) for shift in range(21)]
+        [pd.Series(driver).shift(shift).corr(pd.Series(target)) for shift in range(most + 1)]
         for driver in drivers
     ]
-    np.testing.assert_allclose(cross_correlations(drivers, target, 20), expected, atol=1e-9)
+    np.testing.assert_allclose(cross_correlations(drivers, target, most), expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("reconstructed", [False, True])
