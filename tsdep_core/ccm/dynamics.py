@@ -22,6 +22,10 @@ DIMENSION_GAIN = 0.03
 MOST_QUERIES = 250
 MOST_LIBRARY = 1500
 THETAS = (1.0, 4.0)
+# Cross mapping assumes nonlinear dynamics, so it decides alone only where S-map finds them.
+NONLINEAR_P = 0.01
+# The share of the linear error that S-map removes from a series that follows a nonlinear rule.
+RULING_GAIN = 0.3
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,12 @@ class Nonlinearity:
 
     theta: float
     p_value: float
+    gain: float
+
+    @property
+    def rules(self) -> bool:
+        """Whether a nonlinear rule governs the series. One crisis can pass the test alone."""
+        return self.p_value < NONLINEAR_P and self.gain > RULING_GAIN
 
 
 def complete_times(series: Vector, dimension: int) -> Indices:
@@ -82,7 +92,7 @@ def nonlinearity(series: Vector, embedding: Embedding) -> Nonlinearity:
     """Whether local linear maps foresee the series better than one global map (Sugihara 1994)."""
     times = _with_next_value(series, embedding.dimension)[-MOST_LIBRARY // 3 :]
     if len(times) < 2 * embedding.exclusion + 4 * embedding.dimension + 8:
-        return Nonlinearity(np.nan, np.nan)
+        return Nonlinearity(np.nan, np.nan, np.nan)
     queries = evenly(times, MOST_QUERIES // 2)
     errors = []
     for theta in (0.0, *THETAS):
@@ -98,7 +108,8 @@ def nonlinearity(series: Vector, embedding: Embedding) -> Nonlinearity:
     gains = errors[0] - np.array(errors[1:])
     z = gains.mean(axis=1) * np.sqrt(len(queries)) / np.maximum(gains.std(axis=1), 1e-9)
     theta = THETAS[int(np.argmax(gains.mean(axis=1)))] if z.max() > 0 else 0.0
-    return Nonlinearity(theta, float(min(len(THETAS) * special.ndtr(-z.max()), 1.0)))
+    p_value = float(min(len(THETAS) * special.ndtr(-z.max()), 1.0))
+    return Nonlinearity(theta, p_value, float(gains.mean(axis=1).max() / (errors[0].mean() or 1)))
 
 
 def _with_next_value(series: Vector, dimension: int) -> Indices:

@@ -15,6 +15,8 @@ from tsdep_core.combination import combined_p
 MOST_QUERIES = 4000
 # The scan also looks this far into the driver's future, where a true driver must not peak.
 FUTURE_LAGS = 3
+# Skill there is discounted once it stands this many standard deviations above the surrogates.
+CLEAR_PRESENT = 2.5
 SURROGATES = 128
 # Pairs below this p-value get more surrogates.
 PROMISING = 0.05
@@ -58,10 +60,11 @@ class CrossMapper:
         self.times = complete_times(target, embedding.dimension)
         self.neighbours = self._table(self.times)
 
-    def scan(self, drivers: Indices, spans: Indices, max_lag: int) -> LagScan:
+    def scan(self, drivers: Indices, spans: Indices, max_lag: int, *, nonlinear: bool) -> LagScan:
+        """In a `nonlinear` system the driver's present follows from its past, so it is kept."""
         lags = np.arange(max_lag, -FUTURE_LAGS - 1, -1)
         skills = self._skills(drivers, spans, np.full(len(drivers), -max_lag), len(lags))
-        past = lags >= 0
+        past = lags >= 1
         shares = _lag_shares(lags[past], self.embedding.dimension)
         p_values, ceiling = np.ones(len(drivers)), np.zeros(len(drivers))
         # Surrogates are centred on the shift furthest from every lag in the scan.
@@ -74,7 +77,10 @@ class CrossMapper:
                 rows = chosen & (counts == count)
                 first = (lengths[rows] - count - max_lag + FUTURE_LAGS) // 2
                 null = self._skills(drivers[rows], spans[rows], first, count)
-                p_values[rows] = combined_p(surrogate_p_values(skills[rows][:, past], null), shares)
+                lead = skills[rows][:, past] - (
+                    0 if nonlinear else _present(skills[rows], past, null)
+                )
+                p_values[rows] = combined_p(surrogate_p_values(lead, null), shares)
                 ceiling[rows] = null.mean(axis=1) + 1.645 * null.std(axis=1)
             chosen = (p_values < PROMISING) & (room > SURROGATES)
         return LagScan(lags, skills, np.argmax(skills, axis=1), p_values, ceiling)
@@ -120,7 +126,17 @@ class CrossMapper:
         )
 
 
+def _present(skills: Matrix, past: Mask, null: Matrix) -> Matrix:
+    """The skill that the driver's present or future clearly has, to be taken off its past's.
+
+    A shared crisis, holiday or shock is recovered as well at those lags. A driver is not.
+    """
+    excess = skills[:, ~past].max(axis=1) - null.mean(axis=1)
+    clear = excess > CLEAR_PRESENT * null.std(axis=1)
+    return (excess * clear)[:, None]
+
+
 def _lag_shares(lags: Indices, dimension: int) -> Vector:
     """A prompt driver shows at the lags that the delay vector spans; others share the rest."""
-    spanned = (lags >= 1) & (lags <= dimension)
+    spanned = lags <= dimension
     return 0.7 * spanned / spanned.sum() + 0.3 / len(lags)

@@ -45,6 +45,8 @@ def target_evidence(
     shares = probes.shares[drivers]
 
     explained = np.maximum(np.abs(alone).max(axis=1) - np.abs(given).max(axis=1), 0)
+    # Drivers that stand in for one another must not all be explained away.
+    explained[np.argmax(np.abs(given).max(axis=1))] = 0
     same_step_leak = (LEAK_FROM_SAME_STEP * same_step) ** 2
     alone /= np.sqrt(1 + same_step_leak)[:, None]
     given /= np.sqrt(1 + same_step_leak + (LEAK_THROUGH_PARENTS * explained) ** 2)[:, None]

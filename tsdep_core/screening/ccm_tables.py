@@ -44,6 +44,7 @@ def ccm_columns(panel: Panel, target: int, *, complete: bool) -> dict[str, Colum
         return {}
     name, series = panel.names[target], panel.cross_mapped[target].astype(float)
     embedding = choose_embedding(series)
+    curved = nonlinearity(series, embedding)
     drivers = panel.drivers_of(target)
     tables: dict[str, Columns] = {}
     promising = False
@@ -53,7 +54,7 @@ def ccm_columns(panel: Panel, target: int, *, complete: bool) -> dict[str, Colum
             panel.shared_spans(drivers, target),
         )
         mapper = CrossMapper(series, embedding, panel.cross_mapped)
-        scan = mapper.scan(drivers, spans, panel.max_lag)
+        scan = mapper.scan(drivers, spans, panel.max_lag, nonlinear=curved.rules)
         promising = bool(scan.p_values.min() <= SECOND_RANK * panel.settings.alpha)
         tables["ccm_tests"] = {
             "driver": names,
@@ -68,7 +69,6 @@ def ccm_columns(panel: Panel, target: int, *, complete: bool) -> dict[str, Colum
         }
     if not (complete or promising):
         return tables
-    curved = nonlinearity(series, embedding)
     tables["embeddings"] = {
         "series": np.array([name], dtype=object),
         "dimension": embedding.dimension,

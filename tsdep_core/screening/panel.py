@@ -45,9 +45,10 @@ class Panel:
 
     @cached_property
     def cross_mapped(self) -> np.ndarray:
-        """The stationary series with outliers pulled in, rounded so that units break no tie."""
+        """The stationary series without shared shocks, clipped, and rounded so that ties hold."""
+        shocks = np.append(self.left_out[1:], False)
         bounded = self.probes.history[:, Shape.LINEAR, self.max_lag :]
-        return np.where(np.isnan(self.stationary), np.float32("nan"), np.round(bounded, 4))
+        return np.where(np.isnan(self.stationary) | shocks, np.float32("nan"), np.round(bounded, 4))
 
     @cached_property
     def left_out(self) -> Mask:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tsdep_core.arrays import Mask, Matrix
+from tsdep_core.ccm.dynamics import NONLINEAR_P
 from tsdep_core.combination import SECOND_RANK, q_values
 from tsdep_core.granger.probes import KINDS
 from tsdep_core.screening.panel import Panel
@@ -16,8 +17,6 @@ from tsdep_core.screening.reasons import reasons
 NEGLIGIBLE_EFFECT = 0.01
 # A direct link is stable when each half of the data shows it at this one-sided level.
 STABLE_P = 0.05
-# Cross mapping assumes nonlinear dynamics, so it decides alone only where S-map finds them.
-NONLINEAR_P = 0.01
 # A link that acts partly within one step echoes in the reverse direction. A reverse link is
 # taken for that echo when it is below this share of both the forward and the same-step link.
 ECHO = 0.33

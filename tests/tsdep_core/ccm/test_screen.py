@@ -51,7 +51,7 @@ def test_the_scan_peaks_at_a_true_drivers_lag_and_converges():
     x, y = coupled_maps()
     mapper = CrossMapper(y, choose_embedding(y), x[None].astype(np.float32))
     only, span = np.array([0]), np.array([[0, 600]])
-    scan = mapper.scan(only, span, 8)
+    scan = mapper.scan(only, span, 8, nonlinear=True)
     # Every value in the delay vector shows the driver, so the peak may lie a little further back.
     assert 3 <= scan.lags[scan.best] <= 3 + mapper.embedding.dimension - 1
     assert scan.p_values[0] < 1e-8
@@ -60,6 +60,17 @@ def test_the_scan_peaks_at_a_true_drivers_lag_and_converges():
     growth = mapper.convergence(only, span, np.array([3]), seed=0)
     assert growth.converges[0]
     assert (np.diff(growth.skills[0]) > 0).all()
+
+
+def test_a_shared_episode_is_not_evidence_of_a_lead():
+    dip = 8 * np.exp(-(((np.arange(400) - 200) / 15) ** 2))
+    x, y = (np.random.default_rng(3).normal(size=(2, 400)) - dip) / 2
+    mapper = CrossMapper(y, choose_embedding(y), x[None].astype(np.float32))
+    naive, wary = (
+        mapper.scan(np.array([0]), np.array([[0, 400]]), 8, nonlinear=flag).p_values[0]
+        for flag in (True, False)
+    )
+    assert naive < 0.001 and wary > 0.05
 
 
 def test_s_map_tells_chaos_from_an_autoregression():
