@@ -24,6 +24,8 @@ from tsdep_core import InputError
 from warehouse.home import Home
 from warehouse.runs import KILLED, run_records
 
+pytestmark = pytest.mark.slow
+
 ROWS = "SELECT count(*) FROM observations"
 # Act just after a function has done its work, so the fault finds a half-finished stage.
 AFTER = """
@@ -37,10 +39,6 @@ def planted(*arguments):
 module.{function} = planted
 """
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def after_writing(task, action):
@@ -66,7 +64,7 @@ EVERY_STAGE = [
 ]
 
 
-@pytest.mark.parametrize("stages", [["granger_screen", "catalog"], slow(EVERY_STAGE)])
+@pytest.mark.parametrize("stages", [["granger_screen", "catalog"], EVERY_STAGE])
 def test_a_run_killed_at_stage_after_stage_resumes_from_the_cache(project, stages):
     project.write_study(rest="horizon = 2", targets=["river"])
     project.run()
@@ -86,9 +84,7 @@ def test_a_run_killed_at_stage_after_stage_resumes_from_the_cache(project, stage
     assert project.tsdep("status").code == 0
 
 
-@pytest.mark.parametrize(
-    "signal_number", [signal.SIGKILL, slow(signal.SIGTERM), slow(signal.SIGINT)]
-)
+@pytest.mark.parametrize("signal_number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_a_runs_own_server_ends_with_it(project, signal_number):
     reached = project.folder / "reached"
     pause = after_writing("plan_blocks", f"open({str(reached)!r}, 'w').close(); time.sleep(900)")
@@ -147,7 +143,6 @@ def test_runs_at_once_on_a_fresh_home_lose_nothing(project):
     assert project.query("SELECT min(tasks_run) FROM runs WHERE study = 'one'") == [(0,)]
 
 
-@pytest.mark.slow
 def test_two_runs_that_start_their_own_servers_at_once_both_finish(project):
     processes = [project.start("--study", name, PREFECT_API_URL=None) for name in ("one", "two")]
 
@@ -157,7 +152,7 @@ def test_two_runs_that_start_their_own_servers_at_once_both_finish(project):
     assert project.statuses() == ["completed", "completed"]
 
 
-@pytest.mark.parametrize("free_kb", [slow(0), slow(60), 520])
+@pytest.mark.parametrize("free_kb", [0, 60, 520])
 def test_a_full_disk_leaves_the_last_tables(project, free_kb):
     """The disk is a small tmpfs. It fills at the start, in the cache, or in the catalog."""
     disk = project.folder / "disk"

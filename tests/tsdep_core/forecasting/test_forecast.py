@@ -109,7 +109,7 @@ def test_a_constant_or_a_line_is_continued(slope):
         (30, "y", 1.5, {}, "horizon"),
         (30, "y", 10_001, {}, "horizon"),
         (30, "y", 1, {"known": ["w"]}, "no series named 'w'"),
-        (30, "y", 1, {"sliding": 2}, "8 or more"),
+        (30, "y", 1, {"sliding": 2}, "at least 8"),
         (30, "y", 1, {"holidays": "nowhere"}, "No public holidays"),
     ],
 )
