@@ -8,7 +8,7 @@ A file passes through small stages, each of which notes its guesses:
     times    time_axis, time_parts, stamps, dates, zones, spacing
     numbers  numbers
 
-`formats` and `series` call them in order.
+`formats` and `series` call them in order. `tidy` is a short cut through the first three.
 """
 
 from warehouse.readers.files import find_files

@@ -27,7 +27,7 @@ _SIGNATURES: dict[bytes, Format] = {
     rb"SQLite format 3\x00": "sqlite",
     rb".{8}DUCK.{0,7}\x00": "duckdb",
 }
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+_PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY": bz2, rb"\xfd7zXZ": lzma}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -56,11 +56,11 @@ def format_of(content: bytes) -> Format:
 
 def unpack(path: Path, member: str | None, notes: list[str]) -> bytes:
     """The file's content, out of gzip, bzip2, xz or a zip archive."""
-    _check_size(path.stat().st_size)
+    check_size(path.stat().st_size)
     content = path.read_bytes()
     try:
         for mark, packer in _PACKERS.items():
-            if content.startswith(mark):
+            if re.match(mark, content):
                 return _read_within_limit(packer.open(io.BytesIO(content)))
         if content.startswith(b"PK\x03\x04"):
             return _unzip(content, member, notes)
@@ -150,7 +150,7 @@ def _decodes(content: bytes, encoding: str) -> bool:
 def _unzip(content: bytes, member: str | None, notes: list[str]) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
-        _check_size(sum(sizes.values()))
+        check_size(sum(sizes.values()))
         if "[Content_Types].xml" in sizes or "mimetype" in sizes:
             return content
         names = [name for name in sizes if not name.startswith("__MACOSX")]
@@ -168,9 +168,9 @@ def _read_within_limit(stream: Any) -> bytes:
     with stream:
         while block := stream.read(_BLOCK):
             unpacked.write(block)
-            _check_size(unpacked.tell())
+            check_size(unpacked.tell())
     return unpacked.getvalue()
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
     check_limit(size, MAX_BYTES, "bytes", "Split the file; the parts will be joined.")

@@ -21,6 +21,7 @@ SEPARATORS = ("\t", ";", "|", ",", " ")
 # Titles and footnotes are ragged, which Arrow's parser refuses, so Python splits this many
 # bytes at each end of a file and Arrow the even rows between them.
 EDGE = 1 << 16
+BLOCK = 1 << 22
 _BATCH = 100_000
 
 
@@ -133,7 +134,7 @@ def _split_large(content: bytes, separator: str) -> list[Cells] | None:
     try:
         middle = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(content)[start:end]),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 22),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=BLOCK),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,
                 ignore_empty_lines=False,
@@ -145,11 +146,11 @@ def _split_large(content: bytes, separator: str) -> list[Cells] | None:
         )
     except pa.ArrowInvalid:
         return None
-    body = Cells([by_chunks(_trim, column) for column in middle.columns])
+    body = Cells([by_chunks(trim, column) for column in middle.columns])
     return [*_split(content[:start], separator), body, *_split(content[end:], separator)]
 
 
-def _trim(texts: pa.StringArray) -> pa.StringArray:
+def trim(texts: pa.StringArray) -> pa.StringArray:
     # As signed bytes, every space, ASCII or not, is at most 32.
     data = np.frombuffer(texts.buffers()[2] or b"", np.int8)
     if data.min(initial=127) > 32:

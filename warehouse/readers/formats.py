@@ -16,6 +16,7 @@ from warehouse.readers.options import SourceOptions
 from warehouse.readers.reading import Reading
 from warehouse.readers.series import read_table
 from warehouse.readers.tables import find_table
+from warehouse.readers.tidy import tidy_table
 from warehouse.readers.unpivot import unpivot_cells, unpivot_table, unpivot_unheaded
 from warehouse.readers.workbooks import sheets
 from warehouse.wording import listed
@@ -45,6 +46,8 @@ def _read(path: Path, options: SourceOptions, timezone: str | None) -> Reading:
     if kind in _DATABASES:
         table = _DATABASES[kind](path, options, notes)
         return _from_table(table, path.name, options, timezone, notes)
+    if (tidy := tidy_table(path, options)) is not None:
+        return read_table(tidy, path.name, options, timezone, notes)
     content = unpack(path, options.table, notes)
     kind = format_of(content)
     if kind in _DATABASES:

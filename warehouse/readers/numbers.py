@@ -16,6 +16,7 @@ from warehouse.readers.cells import (
     Table,
     by_chunks,
     cast_text,
+    filled,
     is_text,
     matches,
     sample,
@@ -51,6 +52,7 @@ _WITH_DECIMAL = {
     for mark, other in (".,", ",.")
 }
 _EXACT = rf"\d+\.\d+{EXACT}"
+_COMMA_PLAIN = r"(?:-?\d+(?:,\d+)?)?"
 _EITHER = r"[1-9]\d{0,2}[.,]\d{3}"
 _is_missing = re.compile(MISSING).fullmatch
 _dressed = re.compile(_DRESSED).fullmatch
@@ -170,6 +172,8 @@ def _strip(column: Column, options: SourceOptions) -> _Digits:
             plain = cast_text(_blank_missing(column), pa.float64())
         if plain is not None:
             return _Digits(column, plain=plain.to_numpy())
+    if _is_plain_with_commas(column):
+        return _Digits(column, missing=~filled(column))
     if matches(sample(column), "(?i:true|false)").any():
         for word, digit in _TRUTHS.items():
             column = pc.replace_substring_regex(column, f"(?i)^{word}$", digit)
@@ -184,6 +188,10 @@ def _strip(column: Column, options: SourceOptions) -> _Digits:
     return _Digits(digits, np.where(negative, -size, size), matches(column, MISSING))
 
 
+def _is_plain_with_commas(column: Column) -> bool:
+    return all(matches(cells, _COMMA_PLAIN).all() for cells in (sample(column), column))
+
+
 def _blank_missing(column: Column) -> Column:
     return pc.if_else(pa.array(matches(column, MISSING)), "", column)
 
@@ -192,6 +200,10 @@ def _convert(digits: _Digits, mark: str) -> Vector:
     if digits.plain is not None and mark == ".":
         return digits.plain
     texts, factor = digits.texts, digits.factor
+    if digits.plain is None and factor is None and mark == ",":
+        pointed = by_chunks(lambda chunk: pc.replace_substring(chunk, ",", "."), texts)
+        if (numbers := cast_text(pointed, pa.float64())) is not None:
+            return numbers.to_numpy()
     if factor is None:
         factor = np.where(pc.starts_with(texts, "-").to_numpy(), -1.0, 1.0)
         texts = pc.utf8_ltrim(texts, "+-")

@@ -22,6 +22,7 @@ MAX_OFF_GRID = 0.1
 STRAY_DISTANCE = 5
 # The step of a long table is judged on its first rows.
 SAMPLE_ROWS = 1_000_000
+_PIECE = 1 << 15
 # Steps that people set a logger to.
 _ROUND_STEPS = np.array(
     [n * 1000 for n in (1, 2, 5, 10, 20, 50, 100, 200, 250, 500)]
@@ -108,7 +109,16 @@ def usual_step(times: Indices, series: Indices) -> int:
     return step
 
 
+def _even_gap(times: Indices) -> int:
+    """The gap between all neighbours, or 0 if they differ. In pieces that stay in the cache."""
+    gap = int(times[1] - times[0]) if len(times) > 1 else 0
+    pieces = (times[start : start + _PIECE + 1] for start in range(0, len(times), _PIECE))
+    return gap if all((np.diff(piece) == gap).all() for piece in pieces) else 0
+
+
 def _usual_gap(times: Indices) -> int:
+    if gap := _even_gap(times):
+        return abs(gap)
     gaps = np.diff(times)
     # Nearly all gaps are alike in most files, which saves sorting them.
     if len(gaps) and (usual := gaps[len(gaps) // 2]) and np.mean(gaps == usual) > 0.95:
@@ -162,11 +172,12 @@ def _on_grid(
 ) -> tuple[int, Indices, Indices | None]:
     """The first time of the grid, the positions, and the distances if there are any."""
     earliest = int(times.min())
-    since = times - earliest
-    positions = since // size
     # A logger that is always two seconds late is as far off the grid as one that wanders.
     late = size % DAY and (earliest + lead) % min(size, MINUTE)
-    if not late and np.array_equal(positions * size, since):
+    if not late and _even_gap(times) == size:
+        return earliest, np.arange(len(times)), None
+    positions, rests = np.divmod(times - earliest, size)
+    if not late and not rests.any():
         return earliest, positions, None
     origin = _phase(times + lead, size) - lead
     positions = (times - origin + size // 2) // size

@@ -19,6 +19,7 @@ from warehouse.readers.cells import (
     by_chunks,
     cast_text,
     distinct,
+    filled,
     is_text,
     matches,
     sample,
@@ -27,6 +28,7 @@ from warehouse.readers.dates import parse_date, parse_dates, settle
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?|\d\d? ?[ap]m\b"
 _STAMP = rf"^(?P<date>.*?\d.*?)(?:[\s/,_:@t]+|\s-\s)(?P<clock>{_CLOCK})(?P<rest>.*)$"
+_FIXED_STAMP = r"^\d\d[./-]\d\d[./-]\d{4} \d\d:\d\d(:\d\d)?$"
 # Other ways to write the time of day after a date, and the usual way for each.
 _RESPELLINGS = {
     r"[\x{a0}\x{202f}]": " ",
@@ -198,11 +200,11 @@ def _iso_with_offsets(column: Column) -> Stamps | None:
 
 
 def _from_text(column: Column, order: str | None, hourly: bool, notes: list[str]) -> Stamps:
-    texts = pc.utf8_lower(as_text(column))
+    texts = by_chunks(pc.utf8_lower, as_text(column))
     for pattern, usual in _RESPELLINGS.items():
         if pc.any(pc.match_substring_regex(sample(texts), pattern)).as_py():
             texts = pc.replace_substring_regex(texts, pattern, usual)
-    parts = by_chunks(lambda chunk: pc.extract_regex(chunk, _STAMP), texts)
+    parts = by_chunks(_date_clock_and_rest, texts)
     written, which = distinct(pc.coalesce(pc.struct_field(parts, "date"), texts))
     dates = parse_dates(written)
     hourly |= len(pc.unique(sample(pc.struct_field(parts, "clock")))) > 2
@@ -217,8 +219,19 @@ def _from_text(column: Column, order: str | None, hourly: bool, notes: list[str]
     return _with_offsets(stamps, pc.struct_field(parts, "rest").fill_null(""), notes)
 
 
+def _date_clock_and_rest(texts: pa.StringArray) -> pa.StructArray:
+    """Capturing is slow, so stamps like 31.12.2020 23:00 are cut at fixed places instead."""
+    if not pc.all(pc.match_substring_regex(texts, _FIXED_STAMP)).as_py():
+        return pc.extract_regex(texts, _STAMP)
+    cuts = {"date": (0, 10), "clock": (11, 19), "rest": (0, 0)}
+    parts = [pc.binary_slice(texts.view(pa.binary()), *cut) for cut in cuts.values()]
+    return pa.StructArray.from_arrays([part.view(pa.string()) for part in parts], list(cuts))
+
+
 def _with_offsets(stamps: Stamps, rest: Column, notes: list[str]) -> Stamps:
     """Read what follows the time of day: an offset, a zone's abbreviation, or an interval's end."""
+    if not filled(rest).any():
+        return stamps
     tails, which = distinct(pc.replace_substring_regex(rest, r"( [-–] | to |/\d).*", " to"))
     leads = np.array([_offset(tail) for tail in tails])
     # In "00:00-01:00" the end looks like an offset, but it changes from row to row.

@@ -1,6 +1,8 @@
+import bz2
 import datetime
 import gzip
 import io
+import lzma
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -263,3 +265,18 @@ def test_folders_and_globs_give_their_data_files_in_natural_order(tmp_path):
     for pattern in ("absent.csv", "in/*.parquet"):
         with pytest.raises(InputError, match="Check the path"):
             find_files(pattern, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        lambda text: bz2.compress(text.encode()),
+        lambda text: bz2.compress(text.encode(), compresslevel=1),
+        lambda text: lzma.compress(text.encode()),
+        lambda text: text.encode("utf-32"),
+    ],
+    ids=["bzip2", "quick bzip2", "xz", "utf-32"],
+)
+def test_rarer_packings_and_encodings_are_told_by_their_first_bytes(read, check, pack):
+    reading = read(pack("date,цена\n2020-01-01,1.5\n2020-01-02,2.5\n2020-01-03,4\n"))
+    check(reading, "daily", "2020-01-01", {"цена": [1.5, 2.5, 4]})
