@@ -16,7 +16,8 @@ from dataclasses import dataclass
 SHARED = pathlib.Path(__file__).resolve().parents[3] / "shared"
 
 # Work is repeated until it has taken this long in all, so that a slow peer runs only once.
-_PATIENCE_SECONDS = 4.0
+# A first call can lose seconds to touching new memory, so any quicker one must be repeated.
+_PATIENCE_SECONDS = 20.0
 
 
 class Skip(Exception):

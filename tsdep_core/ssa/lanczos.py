@@ -76,7 +76,7 @@ def _lanczos(
     used = coupled = restarts = 0
     # Random sums of the basis: a vector's overlap with them measures its overlap with it all.
     sketch = np.zeros((2, size))
-    level = False
+    level = drifted = False
     next_check = min(count, 6 * BLOCK)
     while True:
         start, used = used, used + len(block)
@@ -92,7 +92,10 @@ def _lanczos(
         width = min(BLOCK, room - used)
         block = _orthonormal(image, [locked], random)
         # Passes over the basis are most of the cost. On a level spectrum few are needed.
-        if not level or width < BLOCK or np.abs(block @ sketch.T).max() > DRIFT:
+        # They come in twos, since a block inherits the drift of both the blocks before it (Simon
+        # 1984).
+        second, drifted = drifted, not drifted and np.abs(block @ sketch.T).max() > DRIFT
+        if not level or width < BLOCK or drifted or second:
             block = _orthonormal(block, [basis[:used], locked], random)[:width]
         full = used + width > capacity
         if used < next_check and width and not full:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import linalg
 
+from tsdep_core.allocator import reuse_freed_memory
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.ssa.lanczos import leading_eigenvectors
 from tsdep_core.threads import single_blas_thread
@@ -70,6 +71,7 @@ def leading_triples(matrix: ImplicitMatrix, rank: int) -> Triples:
 
 
 def _iterative_triples(matrix: ImplicitMatrix, rank: int) -> Triples:
+    reuse_freed_memory()
     wide = matrix.shape[0] <= matrix.shape[1]
     across, back = matrix.transposed_times, matrix.times
     if not wide:
