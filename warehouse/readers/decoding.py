@@ -16,7 +16,7 @@ import charset_normalizer
 
 from tsdep_core.errors import InputError
 from warehouse.readers.limits import MAX_BYTES, check_limit
-from warehouse.wording import find_name, listed
+from warehouse.wording import find_name, listed, warn
 
 Format = Literal["text", "workbook", "parquet", "matlab", "duckdb", "sqlite"]
 
@@ -73,8 +73,10 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """The text as UTF-8 with no byte-order mark and with plain line ends."""
     errors = "strict" if encoding else _STRAY_BYTES
     if encoding is None:
-        encoding = _guess_encoding(content)
-        if encoding != "utf-8":
+        encoding, sure = _guess_encoding(content)
+        if not sure:
+            warn(notes, f"Took the text for {encoding}. If names look wrong, set `encoding`.")
+        elif encoding != "utf-8":
             notes.append(f"Decoded the text as {encoding} (`encoding`).")
     if encoding != "utf-8" or not content.isascii():
         try:
@@ -100,23 +102,24 @@ def _plain_form(match: re.Match[str]) -> str:
     return unicodedata.normalize("NFKC", match[0]) if match[0].isprintable() else ""
 
 
-def _guess_encoding(content: bytes) -> str:
+def _guess_encoding(content: bytes) -> tuple[str, bool]:
+    """The encoding, and whether it is beyond reasonable doubt."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
-            return encoding
+            return encoding, True
     start = content[:4096]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
+        return "utf-16-be" if even > odd else "utf-16-le", True
     if content.isascii():
-        return "utf-8"
+        return "utf-8", True
     text = content.decode(errors="replace")
     broken = text.count("\ufffd") - content.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - broken
-    return "utf-8" if sound >= broken else _guess_code_page(content)
+    return ("utf-8", True) if sound >= broken else _guess_code_page(content)
 
 
-def _guess_code_page(content: bytes) -> str:
+def _guess_code_page(content: bytes) -> tuple[str, bool]:
     """Western accents stand alone among ASCII letters; other scripts fill whole words.
 
     Statistical detectors need prose, and a table offers a few names among its digits. So they
@@ -129,14 +132,15 @@ def _guess_code_page(content: bytes) -> str:
     if len(foreign) <= len(accented):
         letters = [word for word in words if re.fullmatch(rb"[\xc0-\xff]{2,}", word)]
         if letters and not accented:
-            return "windows-1251"
-        return "windows-1252" if _decodes(content, "cp1252") else "latin-1"
+            return "windows-1251", True
+        return "windows-1252" if _decodes(content, "cp1252") else "latin-1", True
     russian = b" ".join(foreign).decode("cp1251", errors="replace")
     plausible = re.fullmatch(r"(?:[A-Za-z°№«»µ–— \xa0]|[А-яЁёІіЇїЄєҐґ])+", russian)
     if plausible and not re.search(r"\b[а-я][А-Я]{3}", russian):
-        return "windows-1251"
+        # Chinese and Japanese come out as Cyrillic too, but in a jumble of cases.
+        return "windows-1251", 2 * len(re.findall("[а-яµ][А-Я]", russian)) <= len(foreign)
     best = charset_normalizer.from_bytes(b" ".join(foreign), cp_isolation=_OTHER_CODE_PAGES).best()
-    return best.encoding if best and best.encoding != "cp1251" else "windows-1251"
+    return best.encoding if best and best.encoding != "cp1251" else "windows-1251", False
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

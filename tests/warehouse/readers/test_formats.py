@@ -280,3 +280,10 @@ def test_folders_and_globs_give_their_data_files_in_natural_order(tmp_path):
 def test_rarer_packings_and_encodings_are_told_by_their_first_bytes(read, check, pack):
     reading = read(pack("date,цена\n2020-01-01,1.5\n2020-01-02,2.5\n2020-01-03,4\n"))
     check(reading, "daily", "2020-01-01", {"цена": [1.5, 2.5, 4]})
+
+
+def test_a_rare_code_page_is_guessed_with_a_warning_and_can_be_named(read):
+    content = "date,用电量\n2020-01-01,1\n2020-01-02,2\n2020-01-03,4\n".encode("gbk")
+    assert "set `encoding`" in " ".join(read(content).warnings)
+    named = read(content, encoding="gbk")
+    assert list(named.frame) == ["用电量"] and not named.warnings
