@@ -1,5 +1,8 @@
 """Pearson's correlation of two series at each shift, on the steps that both have."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import fftconvolve
@@ -14,7 +17,16 @@ MOST_DIRECT_SHIFT = 64
 
 def cross_correlations(drivers: Matrix, target: Vector, most_shift: int) -> Matrix:
     """r of driver[t - shift] with target[t]: a row per driver, a column per shift from 0."""
-    ones_x, x, xx = _powers(drivers)
+    return correlator(drivers, most_shift)(target)
+
+
+def correlator(drivers: Matrix, most_shift: int) -> Callable[[Vector], Matrix]:
+    """`cross_correlations` of the same drivers with one target after another."""
+    return partial(_correlate, _powers(drivers), most_shift)
+
+
+def _correlate(drivers: list[Matrix], most_shift: int, target: Vector) -> Matrix:
+    ones_x, x, xx = drivers
     ones_y, y, yy = _powers(target)
 
     def total(earlier: Matrix, later: Vector) -> Matrix:

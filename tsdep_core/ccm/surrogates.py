@@ -28,7 +28,7 @@ def surrogate_p_values(skills: Matrix, surrogates: Matrix) -> Matrix:
     mean = null.mean(axis=1, keepdims=True)
     spread = np.maximum(null.std(axis=1, keepdims=True), 1e-6)
     standard = (null - mean) / spread
-    skew = np.clip((standard**3).mean(axis=1, keepdims=True), *SKEW_RANGE)
+    skew = np.clip((standard * standard * standard).mean(axis=1, keepdims=True), *SKEW_RANGE)
     memory = np.clip((standard[:, 1:] * standard[:, :-1]).mean(axis=1, keepdims=True), 0, 0.99)
     count = null.shape[1]
     for_mean = np.maximum(count * (1 - memory) / (1 + memory), 2)

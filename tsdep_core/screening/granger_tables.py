@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from tsdep_core.arrays import Indices
-from tsdep_core.cross_correlation import cross_correlations
+from tsdep_core.arrays import Indices, Matrix
+from tsdep_core.cross_correlation import correlator
 from tsdep_core.granger.classical import GrangerResult, conditional_f, toda_yamamoto
 from tsdep_core.granger.matrix import granger_f
 from tsdep_core.granger.out_of_sample import out_of_sample
@@ -37,8 +37,9 @@ def granger_block(panel: Panel, targets: Iterable[str]) -> dict[str, pd.DataFram
     evidence, tests, correlations = [], [], []
     with single_blas_thread():
         classical = granger_f(panel.stationary.T, panel.stationary[numbers].T, lags, workers=1)
+        correlate = correlator(panel.stationary, panel.max_lag)
         for column, target in enumerate(numbers):
-            correlations += _correlations(panel, target)
+            correlations += _correlations(panel, target, correlate(panel.stationary[target]))
             if (found := evidence_columns(panel, target)) is None:
                 continue
             evidence.append(found)
@@ -107,7 +108,7 @@ def _per_pair_tests(
     return rows
 
 
-def _correlations(panel: Panel, target: int) -> list[Columns]:
+def _correlations(panel: Panel, target: int, curves: Matrix) -> list[Columns]:
     """Each pair's peak, between the stationary series; for a subtracted one, the raw peak."""
     name, parts = panel.names[target], []
     drivers = np.flatnonzero(panel.overlap[target])
@@ -120,9 +121,7 @@ def _correlations(panel: Panel, target: int) -> list[Columns]:
             | {"correlation": correlation, "basis": "raw"}
         )
     if len(drivers):
-        curves = cross_correlations(
-            panel.stationary[drivers], panel.stationary[target], panel.max_lag
-        )
+        curves = curves[drivers]
         shifts = np.argmax(np.abs(np.nan_to_num(curves)), axis=1)
         parts.append(
             {
