@@ -25,9 +25,12 @@ bench: .venv-bench/.installed
 install: $(VENV)/.installed
 
 # The peers have their own environment: they are large, and some are not free for every use.
+# statsforecast has another, since it needs an older pandas.
 .venv-bench/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet --editable '.[bench,dask]'
+	$(PYTHON) -m venv .venv-bench/statsforecast
+	.venv-bench/statsforecast/bin/pip install --quiet 'statsforecast>=2.1'
 	touch $@
 
 $(VENV)/.installed: pyproject.toml

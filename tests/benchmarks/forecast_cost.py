@@ -1,74 +1,81 @@
 """What a call of `forecast` costs beside statsforecast's AutoARIMA, on the scorecard's cases."""
 
-import importlib.util
+import importlib
+import json
+import os
+import pathlib
+import subprocess
 import sys
+import tempfile
 import time
 
 import numpy as np
 
-from tests.benchmarks.measure import Figure, Skip, shared_path, timed
+from tests.benchmarks.measure import Figure, Skip, at_most, shared_path, timed
+from tsdep_core.timeline import seasonal_periods
 
 GOAL = 3
+# Of each case's 24 origins, counted from the last.
+ORIGINS = (0, 8, 16)
+PEER_PYTHON = pathlib.Path(sys.prefix, "statsforecast", "bin", "python")
 
 
 def row(quick):
-    folder = shared_path("scorecard")
-    if importlib.util.find_spec("statsforecast") is None:
-        raise Skip("needs statsforecast")
-    ours, peer = (
-        timed(calls, side, folder, quick, repeats=1).answer for side in (tsdep, auto_arima)
-    )
-    figures = [
-        Figure(
-            f"`forecast`, {name}",
-            f"{ours[name]:.2f} s",
-            f"AutoARIMA {peer[name]:.2f} s",
-            f"{ours[name] / peer[name]:.2f}",
-        )
-        for name in ours
-    ]
-    cost, peer_cost = np.mean(list(ours.values())), np.mean(list(peer.values()))
-    ratio = cost / peer_cost
-    mean = Figure(
-        f"`forecast`, CPU time of a call, mean of {len(ours)} cases",
-        f"{cost:.2f} s",
-        f"AutoARIMA {peer_cost:.2f} s",
-        f"{ratio:.2f}",
-        f"at most {GOAL}",
-        bool(ratio <= GOAL),
-    )
-    return [*figures, mean]
-
-
-def calls(forecaster, folder, quick):
-    sys.path.insert(0, str(folder))
+    if not PEER_PYTHON.exists():
+        raise Skip("needs statsforecast in the environment that `make bench` makes for it")
+    sys.path.insert(0, str(shared_path("scorecard")))
     cases = importlib.import_module("forecasts").cases()
-    forecaster(cases["gas_furnace"].frame[:60], "co2", 1)
+    names = ["wine"] if quick else list(cases)
+    calls = [call_of(cases[name], origin) for name in names for origin in ORIGINS]
+    ours, peer = (
+        np.reshape(seconds, (len(names), -1)).mean(axis=1)
+        for seconds in (timed(with_tsdep, calls, repeats=1).answer, with_auto_arima(calls))
+    )
+    worst = np.argmax(ours / peer)
+    return [
+        at_most(
+            f"`forecast`, CPU time of a call, mean of {len(names)} cases",
+            f"{ours.mean():.2f} s",
+            f"AutoARIMA {peer.mean():.2f} s",
+            ours.mean() / peer.mean(),
+            GOAL,
+        ),
+        Figure(
+            f"The same, where the ratio is highest: `{names[worst]}`",
+            f"{ours[worst]:.2f} s",
+            f"AutoARIMA {peer[worst]:.2f} s",
+            f"{ours[worst] / peer[worst]:.2f}",
+        ),
+    ]
 
-    def seconds(case):
-        past = case.frame.iloc[: -case.horizon].iloc[-case.history :]
-        started = time.process_time()
-        assert np.isfinite(forecaster(past, case.target, case.horizon)).all()
-        return time.process_time() - started
 
-    return lambda: {name: seconds(cases[name]) for name in (["wine"] if quick else cases)}
+def call_of(case, origin):
+    past = case.frame.iloc[: -case.horizon - origin * case.spacing].iloc[-case.history :]
+    return past, case.target, case.horizon
 
 
-def tsdep(frame, target, horizon):
+def with_tsdep(calls):
     from tsdep_core import forecast
 
-    return forecast(frame, target, horizon)["mean"].to_numpy()
+    def seconds(frame, target, horizon):
+        started = time.process_time()
+        assert np.isfinite(forecast(frame, target, horizon)["mean"]).all()
+        return time.process_time() - started
+
+    seconds(calls[0][0][:60], calls[0][1], 1)
+    return lambda: [seconds(*call) for call in calls]
 
 
-def auto_arima(frame, target, horizon):
-    """As in the scorecard's table of peers: inside MSTL for hourly data."""
-    from statsforecast.models import MSTL, AutoARIMA
-
-    from tsdep_core.timeline import seasonal_periods
-
-    periods = seasonal_periods(frame.index) or (1,)
-    if len(periods) > 1:
-        model = MSTL(list(periods), trend_forecaster=AutoARIMA())
-    else:
-        model = AutoARIMA(season_length=periods[0])
-    return model.forecast(frame[target].interpolate().dropna().to_numpy(), horizon)["mean"]
+def with_auto_arima(calls):
+    plain = [
+        (frame[target].interpolate().dropna().tolist(), seasonal_periods(frame.index) or [1], steps)
+        for frame, target, steps in calls
+    ]
+    script = pathlib.Path(__file__).with_name("auto_arima.py")
+    # A second BLAS thread would only spin, and that would count against the peer's CPU time.
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.NamedTemporaryFile("w") as file:
+        json.dump(plain, file)
+        file.flush()
+        command = [PEER_PYTHON, "-I", script, file.name]
+        return json.loads(subprocess.check_output(command, env=environment))
