@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tsdep_core.arrays import Indices, Matrix
 from tsdep_core.checks import whole_number
 from tsdep_core.errors import InputError
 from tsdep_core.forecasting.history import MIN_VALUES, History
+from tsdep_core.forecasting.leading_index import LeadingIndexes, leading_indexes
 from tsdep_core.forecasting.past import Driver, Model, ModelError, Past
 from tsdep_core.forecasting.preparation import Preparation
 from tsdep_core.forecasting.selection import Selection, select_drivers
@@ -34,9 +36,13 @@ class Candidate:
     window: int | None = None
     trust: float = field(default=1.0, compare=False)
     """Its relative weight in a combination, before any error is seen."""
+    indexed: bool = False
+    """Whether the leading indexes take the place of all the selected drivers but the strongest."""
+    rescaled: bool = False
+    """Whether it works on the scale that was not chosen for the target."""
 
     def driverless(self) -> "Candidate":
-        return replace(self, drivers=(), components=None)
+        return replace(self, drivers=(), components=None, indexed=False)
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,8 @@ class Backtest:
     outcomes: dict[Candidate, Outcome]
     selected: list[tuple[int, ...]]
     """The drivers selected for each origin."""
+    indexed: list[tuple[int, ...]]
+    """For each origin, the drivers beside its leading indexes, then the heaviest in them."""
 
 
 def plan_backtest(
@@ -118,22 +126,28 @@ def run_backtest(
     shape = (len(plan.stops), history.horizon)
     outcomes = {candidate: Outcome(np.full(shape, np.nan)) for candidate in candidates}
     selected: list[tuple[int, ...]] = []
+    indexed: list[tuple[int, ...]] = []
+    wanted = any(candidate.indexed for candidate in candidates)
     for block in plan.blocks():
         refit = _Refit(history, plan, block, plain)
         selected += [refit.selected] * len(block)
+        indexed += [refit.indexed() if wanted else ()] * len(block)
         done: dict[object, Outcome] = {}
         for candidate, outcome in outcomes.items():
             columns = refit.columns(candidate)
             # With no driver to use, a model's variants are one and the same.
-            key = (candidate.name, candidate.window, columns, columns and candidate.components)
+            parts = (
+                columns and candidate.components,
+                candidate.indexed and any(refit.indexes.drivers),
+            )
+            key = (candidate.name, candidate.window, columns, *parts)
             if key not in done:
                 done[key] = refit.run(candidate, columns)
             outcome.predicted[block] = done[key].predicted
             outcome.failure = done[key].failure or outcome.failure
     padded = np.append(history.target, np.full(history.horizon, np.nan))
-    return Backtest(
-        plan, padded[plan.stops[:, None] + np.arange(history.horizon)], outcomes, selected
-    )
+    actual = padded[plan.stops[:, None] + np.arange(history.horizon)]
+    return Backtest(plan, actual, outcomes, selected, indexed)
 
 
 class _Refit:
@@ -151,8 +165,25 @@ class _Refit:
         self.selection: Selection = select_drivers(self.preparation.past(self.start, stop), others)
         wanted = dict.fromkeys(self.selection.columns + history.known)
         self.selected = tuple(column for column in wanted if self.begun[column])
+        kept = self.selection.columns[:1] + history.known
+        self._beside_indexes = tuple(column for column in self.selected if column in kept)
+
+    @cached_property
+    def indexes(self) -> LeadingIndexes:
+        past = self.preparation.past(self.start, self.stops[0])
+        others = self.history.others[: self.stops[-1]]
+        return leading_indexes(past, others, self.history.calendar.clock)
+
+    @cached_property
+    def _other_preparation(self) -> Preparation:
+        return self.preparation.on_other_scale()
+
+    def indexed(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(self._beside_indexes + self.indexes.heaviest))
 
     def columns(self, candidate: Candidate) -> tuple[int, ...]:
+        if candidate.indexed:
+            return self._beside_indexes
         if candidate.drivers is None:
             return self.selected
         return tuple(column for column in candidate.drivers if self.begun[column])
@@ -162,11 +193,13 @@ class _Refit:
         predict = None
         for row, stop in enumerate(self.stops):
             try:
+                prepared = self._other_preparation if candidate.rescaled else self.preparation
                 with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
                     if predict is None:
-                        drivers = tuple(self._driver(candidate, column) for column in columns)
-                        predict = candidate.model(self._past(stop, drivers))
-                    path = self.preparation.in_own_units(predict(self._past(stop, drivers)), stop)
+                        drivers = self._drivers(prepared, candidate, columns)
+                        predict = candidate.model(prepared.past(self._start(stop), stop, drivers))
+                    past = prepared.past(self._start(stop), stop, drivers)
+                    path = prepared.in_own_units(predict(past), stop)
                 if not np.isfinite(path).all():
                     raise ModelError("the forecast is not finite")
                 outcome.predicted[row] = path
@@ -174,13 +207,19 @@ class _Refit:
                 outcome.failure = str(error)
         return outcome
 
-    def _past(self, stop: int, drivers: tuple[Driver, ...]) -> Past:
-        start = self.start if stop == self.stops[0] else self.plan.start(stop)
-        return self.preparation.past(start, stop, drivers)
+    def _start(self, stop: int) -> int:
+        return self.start if stop == self.stops[0] else self.plan.start(stop)
 
-    def _driver(self, candidate: Candidate, column: int) -> Driver:
-        lag, components = int(self.selection.lags[column]), candidate.components
-        if callable(components):
-            whole = self.preparation.driver(column, lag, None)
-            components = components(self._past(self.stops[0], (whole,)), candidate.window or 0)
-        return self.preparation.driver(column, lag, components)
+    def _drivers(
+        self, prepared: Preparation, candidate: Candidate, columns: tuple[int, ...]
+    ) -> tuple[Driver, ...]:
+        drivers = []
+        for column in columns:
+            lag, components = int(self.selection.lags[column]), candidate.components
+            if callable(components):
+                alone = prepared.past(
+                    self.start, self.stops[0], (prepared.driver(column, lag, None),)
+                )
+                components = components(alone, candidate.window or 0)
+            drivers.append(prepared.driver(column, lag, components))
+        return (*drivers, *(self.indexes.drivers if candidate.indexed else ()))

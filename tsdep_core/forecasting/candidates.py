@@ -6,16 +6,19 @@ from functools import partial
 
 from tsdep_core.forecasting.backtest import Candidate, ComponentChoice, Plan
 from tsdep_core.forecasting.history import History
+from tsdep_core.forecasting.leading_index import MIN_SERIES
 from tsdep_core.forecasting.models.arima import arima
 from tsdep_core.forecasting.models.ets import ets
 from tsdep_core.forecasting.models.inputs import default_window
 from tsdep_core.forecasting.models.naive import seasonal_naive
 from tsdep_core.forecasting.models.pls import pls
 from tsdep_core.forecasting.models.regression import regression
+from tsdep_core.forecasting.models.similar_days import similar_days
 from tsdep_core.forecasting.models.smap import smap
 from tsdep_core.forecasting.models.ssa import mssa
 from tsdep_core.forecasting.models.var import var
 from tsdep_core.forecasting.past import Past
+from tsdep_core.forecasting.preparation import has_logarithm
 from tsdep_core.subspaces.linked import linked_components
 
 # A trend and two cycles, each of which takes a pair of components.
@@ -37,6 +40,7 @@ MAX_MSSA_DRIVERS = 5
 # A choice that must be searched for at each refit is dear: it gets this many, at one window.
 MAX_SEARCHED_DRIVERS = 2
 
+RESCALED = "_rescaled"
 GAIN_MODEL = "regression"
 """The model whose error, with and without a driver, is that driver's gain."""
 
@@ -44,24 +48,38 @@ GAIN_MODEL = "regression"
 def members(history: History, plan: Plan) -> list[Candidate]:
     """The candidates that the forecast combines. They choose their own drivers.
 
-    The two steadiest driver models also run alone, so that the weights can turn from drivers
-    that stop helping. They are listed twice even where there are no other series, so that adding
-    some that are never selected changes nothing. Models that are seldom far off start with more
-    trust, and most of it goes to the form with drivers, since those have passed a test.
+    Models that are seldom far off start with more trust.
     """
     window, selected = _window(history, plan), None if history.labels else ()
-    return [
+    listed = [
         Candidate("seasonal_naive", seasonal_naive),
         Candidate("ets", ets, trust=4),
         Candidate("arima", arima, trust=4),
-        Candidate(GAIN_MODEL, regression),
-        Candidate(GAIN_MODEL, regression, selected, trust=7),
-        Candidate("var", var),
-        Candidate("var", var, selected, trust=7),
+        *_forms(Candidate(GAIN_MODEL, regression, selected), history, plan),
+        *_forms(Candidate("var", var, selected), history, plan),
         Candidate("pls", partial(pls, window=window), selected, window=window),
         Candidate("smap", smap, selected),
         Candidate("mssa", partial(mssa, window=window), selected, window=window),
     ]
+    if history.calendar.steps_per_day > 1:
+        listed.append(Candidate("similar_days", similar_days, selected, trust=7))
+    return listed
+
+
+def _forms(member: Candidate, history: History, plan: Plan) -> list[Candidate]:
+    """The two steadiest models hedge their choices: of a scale, and of a few drivers among many.
+
+    They also run alone, so that the weights can turn from drivers that stop helping. That form is
+    listed even where there are no other series, so that adding a few that are never selected
+    changes nothing.
+    """
+    forms, first = [member], int(plan.stops[0])
+    if has_logarithm(history.target[plan.start(first) : first]):
+        forms.append(replace(member, name=member.name + RESCALED, rescaled=True))
+    if len(history.labels) >= MIN_SERIES:
+        forms.append(replace(member, indexed=True))
+    trust = 4 if len(forms) > 1 else 7
+    return [member.driverless(), *(replace(form, trust=trust) for form in forms)]
 
 
 def variants(history: History, plan: Plan) -> list[Candidate]:
@@ -73,7 +91,9 @@ def variants(history: History, plan: Plan) -> list[Candidate]:
     ]
     for member in listed:
         if member.drivers is None:
-            candidates += [member.driverless(), replace(member, components=LEADING)]
+            candidates.append(member.driverless())
+            if not (member.rescaled or member.indexed):
+                candidates.append(replace(member, components=LEADING))
     return candidates
 
 

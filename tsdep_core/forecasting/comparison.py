@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from tsdep_core.forecasting.backtest import Backtest, Candidate, plan_backtest, 
 from tsdep_core.forecasting.candidates import (
     COMPONENT_CHOICES,
     GAIN_MODEL,
+    RESCALED,
     comparisons,
     default_windows,
     variants,
@@ -81,7 +82,7 @@ def compare_forecasts(
     future.insert(0, "target", history.name)
     return {
         "backtests": _backtests(history, backtest, entries),
-        "forecast_scores": pd.DataFrame([labels | scores for labels, scores, _ in entries]).astype(
+        "forecast_scores": pd.DataFrame([each.labels | each.scores for each in entries]).astype(
             _LABEL_TYPES | {"test": "str", "note": "str"}
         ),
         "forecasts": future,
@@ -89,8 +90,12 @@ def compare_forecasts(
     }
 
 
-_Entry = tuple[dict[str, Any], dict[str, Any], Matrix]
-"""What names a forecast, how it scored, and what it predicted."""
+class _Entry(NamedTuple):
+    labels: dict[str, Any]
+    scores: dict[str, Any]
+    predicted: Matrix
+    drivers: list[str]
+    """At each origin. Those in `labels` are the present's."""
 
 
 def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_Entry]:
@@ -99,23 +104,20 @@ def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_
     def entry(
         candidate: Candidate, predicted: Matrix, without: Matrix | None, note: str | None
     ) -> _Entry:
-        columns = backtest.selected[-1] if candidate.drivers is None else candidate.drivers
+        drivers = [history.names(each) for each in _drivers_by_origin(backtest, candidate)]
         choices = {choice: name for name, choice in COMPONENT_CHOICES.items()}
         labels = {
             "target": history.name,
             "model": candidate.name,
-            "drivers": history.names(columns),
-            "driver_choice": "selected"
-            if candidate.drivers is None
-            else "named"
-            if columns
-            else "none",
+            "drivers": drivers[-1],
+            "driver_choice": _driver_choice(candidate),
             "components": None if candidate.components is None else choices[candidate.components],
             "window_length": candidate.window,
         }
         errors = reported_errors(backtest, predicted)
         # Only a regression is its own driverless form with some coefficients set to zero.
-        test = "clark_west" if candidate.name in (GAIN_MODEL, "var") else "diebold_mariano"
+        nested = candidate.name.removesuffix(RESCALED) in (GAIN_MODEL, "var")
+        test = "clark_west" if nested else "diebold_mariano"
         baseline = None if without is None else reported_errors(backtest, without)
         gain, p_value = gain_and_p(baseline, errors, test, overlap)
         scores = {
@@ -129,7 +131,7 @@ def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_
             "status": "failed" if errors is None or np.isnan(predicted[-1]).any() else "ok",
             "note": note,
         }
-        return labels, scores, predicted
+        return _Entry(labels, scores, predicted, drivers)
 
     outcomes, notes = backtest.outcomes, "; ".join(history.notes) or None
     whole = replace(next(iter(outcomes)), name=COMBINATION)
@@ -149,14 +151,25 @@ def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_
     return entries
 
 
+def _driver_choice(candidate: Candidate) -> str:
+    if candidate.indexed:
+        return "indexed"
+    return "selected" if candidate.drivers is None else "named" if candidate.drivers else "none"
+
+
+def _drivers_by_origin(backtest: Backtest, candidate: Candidate) -> list[tuple[int, ...]]:
+    if candidate.drivers is None:
+        return backtest.indexed if candidate.indexed else backtest.selected
+    return [candidate.drivers] * len(backtest.selected)
+
+
 def _backtests(history: History, backtest: Backtest, entries: list[_Entry]) -> pd.DataFrame:
-    labels = pd.DataFrame([labels for labels, _, _ in entries]).astype(_LABEL_TYPES)
-    predicted = np.array([path for _, _, path in entries])
+    labels = pd.DataFrame([each.labels for each in entries]).astype(_LABEL_TYPES)
+    predicted = np.array([each.predicted for each in entries])
     entry, origin, step = np.nonzero(np.isfinite(predicted) & np.isfinite(backtest.actual))
     table = labels.iloc[entry].reset_index(drop=True)
-    # Selected drivers are those of each origin, not those of the present.
-    then = np.array([history.names(columns) for columns in backtest.selected], dtype=object)
-    table["drivers"] = table["drivers"].mask(table["driver_choice"] == "selected", then[origin])
+    then = np.array([each.drivers for each in entries], dtype=object)
+    table["drivers"] = pd.Series(then[entry, origin], dtype="str")
     stops = backtest.plan.stops[origin]
     return table.assign(
         origin=history.index[stops - 1],
@@ -172,7 +185,7 @@ def _driver_gains(history: History, backtest: Backtest, columns: list[int]) -> p
     errors = {
         candidate.drivers: reported_errors(backtest, outcome.predicted)
         for candidate, outcome in backtest.outcomes.items()
-        if candidate.name == GAIN_MODEL and candidate.components is None
+        if candidate.name == GAIN_MODEL and candidate.components is None and not candidate.indexed
     }
     rows = []
     for column in columns:

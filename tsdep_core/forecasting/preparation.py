@@ -8,7 +8,7 @@ from numba import njit
 from tsdep_core.arrays import Vector
 from tsdep_core.forecasting.calendar_effects import calendar_effects
 from tsdep_core.forecasting.history import History
-from tsdep_core.forecasting.past import Driver, Past
+from tsdep_core.forecasting.past import Driver, ModelError, Past
 from tsdep_core.forecasting.seasons import find_period
 
 # Like a price index's or a count's: nearer zero than this, a logarithm makes outliers.
@@ -37,19 +37,25 @@ class Scale:
         return values if self.floor is None else np.exp(values)
 
 
-def fit_scale(values: Vector, *, may_log: bool = True) -> Scale:
+def fit_scale(values: Vector, *, log: bool | None = None) -> Scale:
+    """By default the logarithm is taken if the values call for it."""
     seen = values[np.isfinite(values)]
-    floor = seen.min() / 10 if may_log and _is_multiplicative(seen) else None
-    if floor is not None:
+    if log is None:
+        log = has_logarithm(seen) and _is_multiplicative(seen)
+    floor = seen.min() / 10 if log else None
+    if log:
         seen = np.log(seen)
     spread = np.abs(np.diff(seen)).mean()
     return Scale(floor, float(np.median(seen)), float(spread or abs(seen[0]) or 1))
 
 
+def has_logarithm(values: Vector) -> bool:
+    seen = values[np.isfinite(values)]
+    return bool(len(seen) and seen.min() > max(0, MIN_SHARE_OF_MEDIAN * np.median(seen)))
+
+
 def _is_multiplicative(values: Vector) -> bool:
     """Compare the likelihood of the changes, as Laplace draws, with and without a logarithm."""
-    if values.min() <= max(0, MIN_SHARE_OF_MEDIAN * np.median(values)):
-        return False
     plain, logged = np.diff(values), np.diff(np.log(values))
     plain_size = np.abs(plain - np.median(plain)).mean()
     logged_size = np.abs(logged - np.median(logged)).mean()
@@ -80,10 +86,18 @@ def fill_forward(values: Vector, period: int) -> Vector:
 class Preparation:
     """Decides from the steps in `start:stop` alone, then serves that origin and later ones."""
 
-    def __init__(self, history: History, start: int, stop: int, *, plain: bool = False) -> None:
-        """With `plain`, the series are only shifted and stretched."""
+    def __init__(
+        self,
+        history: History,
+        start: int,
+        stop: int,
+        *,
+        plain: bool = False,
+        log: bool | None = None,
+    ) -> None:
+        """With `plain`, the series are only shifted and stretched. `log` is for the target."""
         self._history, self._seen, self._plain = history, slice(start, stop), plain
-        self.scale = fit_scale(history.target[self._seen], may_log=not plain)
+        self.scale = fit_scale(history.target[self._seen], log=False if plain else log)
         scaled = self.scale.apply(history.target)
         calendar = history.calendar.seen_in(stop - start)
         if not history.calendar.periods:
@@ -100,6 +114,13 @@ class Preparation:
             self._whole = replace(self._whole, target=adjusted)
         self._drivers: dict[int, Vector] = {}
 
+    def on_other_scale(self) -> "Preparation":
+        """With a logarithm of the target if this has none, and without if it has."""
+        if not has_logarithm(self._history.target[self._seen]):
+            raise ModelError("the series has come too near to zero for a logarithm")
+        start, stop = self._seen.start, self._seen.stop
+        return Preparation(self._history, start, stop, log=self.scale.floor is None)
+
     def past(self, start: int, stop: int, drivers: tuple[Driver, ...] = ()) -> Past:
         return replace(self._whole, drivers=drivers).cut(start, stop)
 
@@ -108,9 +129,9 @@ class Preparation:
         if column not in self._drivers:
             values = self._history.others[:, column]
             # A known driver enters at the step forecast, where its own units are the natural ones.
-            scales = [fit_scale(values[self._seen], may_log=not (self._plain or known))]
+            scales = [fit_scale(values[self._seen], log=False if self._plain or known else None)]
             if scales[0].floor is not None:
-                scales.append(fit_scale(values[self._seen], may_log=False))
+                scales.append(fit_scale(values[self._seen], log=False))
             first, *other = (fill_forward(scale.apply(values), self._period) for scale in scales)
             if other and self._misfit(other[0], lag) + UNITS_EVIDENCE < self._misfit(first, lag):
                 first = other[0]

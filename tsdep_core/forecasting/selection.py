@@ -12,18 +12,18 @@ from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
 from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.forecasting.own_errors import MAX_STEPS, own_errors, seasonless_changes
 from tsdep_core.forecasting.past import Past
+from tsdep_core.regression import lagged
 
 # The terms overlap, so their correction is cautious: a frame of noise yields a driver under half
 # as often as this. A false one costs little, since the models shrink it.
 FALSE_DISCOVERY_RATE = 0.1
 MAX_DRIVERS = 6
-MAX_STEPS = 4000
 MIN_OVERLAP = 20
 # Only the likeliest candidates get the dearer, sharper form of the test.
 SHORTLIST = 30
 WHITENING_LAGS = 3
-CLIP_SPREADS = 4.0
 # A driver silent for longer has nothing to say about the next steps.
 MAX_SILENCE = 3
 # Shares of the error rate: single lags, slow changes, and a response to both extremes.
@@ -48,33 +48,23 @@ def select_drivers(past: Past, candidates: Matrix) -> Selection:
     present = np.isfinite(candidates)
     overlap = (present[1:] & present[:-1] & past.observed[1:, None]).sum(axis=0)
     testable = np.flatnonzero(overlap >= MIN_OVERLAP)
-    if len(testable) == 0:
+    if len(testable) == 0 or (own := own_errors(past)) is None:
         return Selection((), lags)
-    own, usable = _own_terms(past)
-    errors = _standardised(np.diff(past.target, prepend=past.target[0])[:, None])[:, 0] * usable
-    basis = _orthonormal(own * usable[:, None])
-    errors -= basis @ (basis.T @ errors)
-    if usable.sum() < basis.shape[1] + MIN_OVERLAP // 2 or errors @ errors < 1e-12:
-        return Selection((), lags)
-    # The fit makes errors look smaller than they are, most where its leverage is highest.
-    variances = errors**2 / np.maximum(1 - np.sum(basis**2, axis=1), 0.1)
-
     signals = _Signals(candidates[:, testable], past, max_lag)
-    rough = signals.rough_p_values(errors)
+    rough = signals.rough_p_values(own.errors)
     lags[testable] = signals.lags[rough.argmin(axis=0)]
     alive = present[-max(MAX_SILENCE + 1, shortest // 4) :, testable].any(axis=0)
     p_values = np.where(alive, np.minimum(rough.min(axis=0), 1), 1)
     order = np.argsort(np.where(alive, rough.min(axis=0), np.inf), kind="stable")
     terms = {}
     for place in order[: min(SHORTLIST, alive.sum())]:
-        columns = signals.terms(place) * usable[:, None]
-        columns -= basis @ (basis.T @ columns)
-        sharp = _p_values(errors @ columns, variances @ columns**2) / signals.shares
+        columns = own.novel(signals.terms(place))
+        sharp = _two_sided(own.scores(columns)) / signals.shares
         p_values[place] = min(sharp.min(), 1)
         lags[testable[place]] = signals.lags[sharp.argmin()]
         terms[place] = columns[:, sharp.argmin()]
     passed = false_discovery_control(p_values) <= FALSE_DISCOVERY_RATE
-    chosen = _most_useful(errors, {place: terms[place] for place in terms if passed[place]})
+    chosen = _most_useful(own.errors, {place: terms[place] for place in terms if passed[place]})
     return Selection(tuple(int(testable[place]) for place in chosen), lags)
 
 
@@ -83,11 +73,11 @@ class _Signals:
 
     def __init__(self, values: Matrix, past: Past, max_lag: int) -> None:
         places = past.calendar.clock[: len(past)] % past.calendar.period
-        changes = _seasonless_changes(values, places)
+        changes = seasonless_changes(values, places)
         distances = np.abs(values - np.nanmedian(values, axis=0))
         running = np.cumsum(changes, axis=0)
         surprises = _whitened(changes)
-        bends = _whitened(_seasonless_changes(distances, places))
+        bends = _whitened(seasonless_changes(distances, places))
         every_lag = np.arange(1, max_lag + 1)
         # Short lags are likelier, and so get more of the error rate.
         shares = 1 / every_lag / np.sum(1 / every_lag)
@@ -102,11 +92,11 @@ class _Signals:
         parts = []
         for series, lags in self._series:
             later = np.stack([np.pad(errors[lag:], (0, lag)) for lag in lags.tolist()])
-            parts.append(_p_values(later @ series, later**2 @ series**2))
+            parts.append(_two_sided(later @ series / np.sqrt(later**2 @ series**2 + 1e-9)))
         return np.vstack(parts) / self.shares[:, None]
 
     def terms(self, place: int) -> Matrix:
-        return np.hstack([_lagged(series[:, place], lags) for series, lags in self._series])
+        return np.vstack([lagged(series[:, place], list(lags)) for series, lags in self._series]).T
 
 
 def _most_useful(errors: Vector, terms: dict[int, Vector]) -> list[int]:
@@ -122,49 +112,6 @@ def _most_useful(errors: Vector, terms: dict[int, Vector]) -> list[int]:
         rests = {place: term - unit * (unit @ term) for place, term in terms.items()}
         terms = {place: rest for place, rest in rests.items() if rest @ rest > 0.05 * sizes[place]}
     return chosen
-
-
-def _own_terms(past: Past) -> tuple[Matrix, np.ndarray]:
-    """The terms of the target's autoregression, and the steps at which it can be judged."""
-    steps, periods = len(past), past.calendar.periods
-    changes = _standardised(np.diff(past.target, prepend=past.target[0])[:, None])[:, 0]
-    lags = set(range(1, int(np.clip(steps // 15, 2, 12)) + 1))
-    lags |= {period + shift for period in periods for shift in (-1, 0, 1) if steps > 5 * period}
-    terms = [np.ones((steps, 1)), _lagged(changes, np.array(sorted(lags - {0})))]
-    terms.append(_lagged(past.target - past.target.mean(), np.array([1])))
-    for period in periods:
-        angles = 2 * np.pi * (past.calendar.clock[:steps] % period) / period
-        harmonics = np.outer(angles, np.arange(1, min(period // 2, 24, steps // 10) + 1))
-        terms += [np.sin(harmonics), np.cos(harmonics)]
-    usable = past.observed & np.roll(past.observed, 1)
-    usable[:2] = False
-    return np.hstack(terms), usable
-
-
-def _orthonormal(terms: Matrix) -> Matrix:
-    powers, directions = np.linalg.eigh(terms.T @ terms)
-    kept = powers > 1e-10 * powers[-1]
-    return terms @ (directions[:, kept] / np.sqrt(powers[kept]))
-
-
-def _seasonless_changes(values: Matrix, places: Indices) -> Matrix:
-    changes = values - np.vstack([np.full_like(values[:1], np.nan), values[:-1]])
-    seen = np.isfinite(changes)
-    changes[~seen] = 0
-    # Rounding error is all that is left of a straight line or a fixed season.
-    noise = 1e-9 * np.abs(changes).max(axis=0)
-    for place in np.unique(places):
-        rows = places == place
-        changes[rows] -= changes[rows].sum(axis=0) / np.maximum(seen[rows].sum(axis=0), 1)
-    return _standardised(changes * (seen & (np.abs(changes) > noise)))
-
-
-def _standardised(changes: Matrix) -> Matrix:
-    """Scaled, and clipped so that one shared crisis is not taken for a link."""
-    spread = np.abs(changes).sum(axis=0) / np.maximum(np.count_nonzero(changes, axis=0), 1)
-    centred = changes / np.where(spread > 0, spread, 1)
-    middle = np.median(centred, axis=0)
-    return np.clip(centred - middle, -1.25 * CLIP_SPREADS, 1.25 * CLIP_SPREADS) + middle
 
 
 def _whitened(changes: Matrix) -> Matrix:
@@ -183,14 +130,9 @@ def _whitened(changes: Matrix) -> Matrix:
     return errors * (changes != 0)
 
 
-def _p_values(scores: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    return 2 * ndtr(-np.abs(scores) / np.sqrt(variances + 1e-9))
+def _two_sided(scores: np.ndarray) -> np.ndarray:
+    return 2 * ndtr(-np.abs(scores))
 
 
 def _delayed(values: Matrix, steps: int) -> Matrix:
     return np.vstack([np.zeros_like(values[:steps]), values[:-steps]])
-
-
-def _lagged(values: Vector, lags: Indices) -> Matrix:
-    padded = np.concatenate([np.zeros(lags.max()), values])
-    return padded[np.arange(len(values))[:, None] + lags.max() - lags]

@@ -34,7 +34,10 @@ MODELS = {
     "ssa_recurrent": "SSA, recurrent",
     "ssa_vector": "SSA, vector",
     "regression": "Regression",
+    "regression_rescaled": "Regression, other scale",
     "var": "VAR",
+    "var_rescaled": "VAR, other scale",
+    "similar_days": "Similar days",
     "pls": "PLS",
     "smap": "S-map",
     "mssa": "MSSA",
@@ -224,6 +227,8 @@ def _inputs(results: Results, row: Any) -> str:
     # A name may itself hold a comma.
     if set(names := drivers.split(",")) <= results.series.keys():
         drivers = joined(names, 2)
+    if row.driver_choice == "indexed":
+        return f"leading indexes, led by {drivers}" if row.drivers else "leading indexes, at times"
     return f"{row.components} parts of {drivers}" if row.components else drivers
 
 

@@ -11,8 +11,9 @@ CANDIDATE = (
     Column(
         "driver_choice",
         "text",
-        "`none`; `selected` at each origin from the past alone; or `named` by the screen, one at "
-        "a time, to measure its gain.",
+        "`none`; `selected` at each origin from the past alone; `indexed`, for the strongest "
+        "selected driver and leading indexes of all the series, of which `drivers` names the "
+        "heaviest; or `named` by the screen, one at a time, to measure its gain.",
     ),
     Column("components", "text", "Which SSA components of the drivers are used. Null for all."),
     Column("window_length", "integer", "The model's window, in steps, if it has one."),

@@ -69,7 +69,7 @@ def test_altering_values_after_an_origin_changes_nothing_predicted_from_it(slidi
     )
     early = before.index.get_level_values("origin") <= frame.index[101]
     assert before[early].index.get_level_values("origin").max() == frame.index[101]
-    assert before[early].index.get_level_values("model").nunique() == 11
+    assert before[early].index.get_level_values("model").nunique() == 13
     pd.testing.assert_series_equal(
         before[early], after.reindex(before.index)[early], check_exact=True
     )
@@ -145,3 +145,19 @@ def test_on_a_short_series_failed_models_get_no_weight_and_intervals_never_narro
     assert failed["weight"].sum() == 0
     widths = tables["forecasts"].eval("upper_80 - lower_80")
     assert (np.diff(widths) > -1e-12).all()
+
+
+def test_the_other_scale_is_tried_until_the_series_nears_zero():
+    values = np.exp(0.2 * autoregression(np.random.default_rng(0), 120, 0.9))
+    touching = np.where(np.arange(120) == 90, 0.0, values)
+    positive, zero = (
+        compare_forecasts(pd.DataFrame({"y": y}), "y", 2, origins=24, refit_every=4, windows=[])[
+            "forecast_scores"
+        ].set_index("model")
+        for y in (values, touching)
+    )
+    errors = positive.loc[["var", "var_rescaled"], "rmse"]
+    assert errors.nunique() == 2 and errors.max() < 1.1 * errors.min()
+    assert zero.loc["var_rescaled", "status"] == "failed"
+    assert "too near to zero" in zero.loc["var_rescaled", "note"]
+    assert zero.loc["var_rescaled", "weight"] == 0

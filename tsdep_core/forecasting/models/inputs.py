@@ -11,6 +11,8 @@ from tsdep_core.forecasting.past import Driver, Past
 from tsdep_core.forecasting.seasons import Season, fit_season
 
 MAX_WINDOW = 200
+# A driver's effect may change slope at these of its quantiles: demand rises in heat and in cold.
+KNOTS = (0.25, 0.5, 0.75, 0.9)
 # Within a day, only origins near the same time of day are learnt from, if this many remain.
 WANTED_ROWS = 1000
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.models.inputs import (
+    KNOTS,
     at,
     calm_weights,
     fit_inputs,
@@ -20,8 +21,6 @@ from tsdep_core.forecasting.past import ModelError, Past, Predictor
 MAX_STEPS = 30_000
 MIN_ROWS = 8
 RECENT_LAGS = 12
-# A driver's effect may change slope at these of its quantiles: demand rises in heat and in cold.
-KNOTS = (0.25, 0.5, 0.75, 0.9)
 MIN_STEPS_FOR_KNOTS = 150
 # The steps ahead may repeat what they did in the last cycle, or on average over this many.
 ECHO_CYCLES = (1, 3, 7, 21)

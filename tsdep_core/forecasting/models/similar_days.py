@@ -1,0 +1,139 @@
+"""For steps finer than a day: how the coming hours will differ from the last week's average day.
+
+It learns from one origin a day, at the time of the real one, by kernel ridge regression. So it
+needs no estimate of the seasons, and errs differently from the models that do.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.forecasting.models.inputs import KNOTS, Inputs, at, fit_inputs, training_times
+from tsdep_core.forecasting.past import ModelError, Past, Predictor
+
+MAX_DAYS = 750
+MIN_DAYS = 14
+WEEK = 7
+DAYS_READ = 3 * WEEK
+# The likeness of two days falls to 1/e at this many times their usual squared distance.
+REACH = 3.0
+PENALTIES = np.logspace(-2.5, 1, 8)
+# A day whose errors are more than this many times the usual, such as a holiday, counts for less.
+ODD_DAY = 1.3
+
+
+def similar_days(past: Past) -> Predictor:
+    per_day = past.calendar.steps_per_day
+    past = past.last(MAX_DAYS * per_day)
+    days = _Days(past, fit_inputs(past))
+    candidates = training_times(past, WEEK * per_day)
+
+    @cache
+    def fitted(place: int) -> Callable[[Matrix], Matrix]:
+        times = candidates[past.calendar.clock[candidates] % per_day == place]
+        if len(times) < MIN_DAYS:
+            raise ModelError(f"needs {MIN_DAYS} days after the first week, and has {len(times)}")
+        actual = at(past.target, times, np.arange(1, past.horizon + 1))
+        return _kernel_ridge(days.described(past, times), actual - days.usual(past, times))
+
+    def predict(later: Past) -> Vector:
+        later = later.last(DAYS_READ * per_day + days.inputs.reach)
+        now = np.array([len(later) - 1])
+        departure = fitted(int(later.calendar.clock[now[0]] % per_day))
+        return (days.usual(later, now) + departure(days.described(later, now)))[0]
+
+    return predict
+
+
+class _Days:
+    """Describes the state at any origins, in units decided from one past."""
+
+    def __init__(self, past: Past, inputs: Inputs) -> None:
+        self.inputs, self.per_day = inputs, past.calendar.steps_per_day
+        series = [past.target, *(values[: len(past)] for values in inputs.drivers(past))]
+        self.units = [np.std(x[self.per_day :] - x[: -self.per_day]) + 1e-6 for x in series]
+        self.knots = [np.quantile(values, KNOTS) for values in series[1:]]
+        self.yearly = len(past) > 0.9 * past.calendar.steps_per_year
+
+    def usual(self, past: Past, times: Indices) -> Matrix:
+        """[time, step]: the last week's mean at that time of day."""
+        return self._mean(past.target, times, range(WEEK))[
+            :, np.arange(past.horizon) % self.per_day
+        ]
+
+    def described(self, past: Past, times: Indices) -> Matrix:
+        """[time, term]. The size of a term is its weight in the likeness of two days."""
+        target, calendar = past.target / self.units[0], past.calendar
+        usual = self._mean(target, times, range(WEEK))
+        latest = self._mean(target, times, [0]) - usual
+        # How the coming weekday stood out from the week before it, one and two weeks ago.
+        weekday = self._mean(target, times, [6, 13]) - self._mean(target, times, range(7, 21))
+        terms = [
+            _binned(latest, 24),
+            2 * latest[:, -2:],
+            0.5 * _binned(self._mean(target, times, [1]) - usual, 24),
+            0.5 * _binned(self._mean(target, times, range(WEEK, DAYS_READ)) - usual, 24),
+            0.5 * _binned(weekday, 24),
+            6 * np.eye(WEEK)[calendar.clock[times] // self.per_day],
+            at(
+                np.where(calendar.holiday, 2.0, 0.0),
+                times,
+                np.array([0, min(past.horizon, self.per_day // 2)]),
+            ),
+        ]
+        if self.yearly and calendar.year is not None:
+            angles = 2 * np.pi * np.outer(calendar.year[times], [1, 2])
+            terms += [0.7 * np.sin(angles), 0.7 * np.cos(angles)]
+        for place, values in enumerate(self.inputs.drivers(past)):
+            share = self.units[place + 1] * np.sqrt(len(past.drivers))
+            terms += [term / share for term in self._of_driver(past, place, values, times)]
+        return np.hstack(terms)
+
+    def _of_driver(self, past: Past, place: int, values: Vector, times: Indices) -> list[Matrix]:
+        terms = []
+        shapes = [(np.maximum(values - knot, 0), 4, 0.5) for knot in self.knots[place]]
+        for shape, bins, weight in [(values, 8, 0.7), *shapes]:
+            usual = self._mean(shape, times, range(WEEK))
+            terms.append(weight * _binned(self._mean(shape, times, [0]) - usual, bins))
+            if shape is values:
+                terms.append(0.5 * _binned(self._mean(shape, times, [1]) - usual, 4))
+            if past.drivers[place].known:
+                ahead = np.arange(past.horizon)
+                coming = at(shape, times, ahead + 1) - usual[:, ahead % self.per_day]
+                terms.append(2 * weight * _binned(coming, 2 * bins))
+        return terms
+
+    def _mean(self, values: Vector, times: Indices, days_ago: range | list[int]) -> Matrix:
+        """[time, step of the day]. Day 0 ends at the origin."""
+        day = np.arange(1 - self.per_day, 1)
+        return np.mean([at(values, times, day - ago * self.per_day) for ago in days_ago], axis=0)
+
+
+def _binned(rows: Matrix, most: int) -> Matrix:
+    parts = np.array_split(rows, min(most, rows.shape[1]), axis=1)
+    return np.column_stack([part.mean(axis=1) for part in parts])
+
+
+def _kernel_ridge(rows: Matrix, responses: Matrix) -> Callable[[Matrix], Matrix]:
+    """A linear kernel plus a Gaussian one, with the penalty that best predicts days left out."""
+    centre, spread = rows.mean(axis=0), 2 * rows.var(axis=0).sum() + 1e-12
+
+    def likeness(others: Matrix) -> Matrix:
+        near = np.exp(-cdist(others, rows, "sqeuclidean") / (REACH * spread))
+        return 1 + (others - centre) @ (rows - centre).T / spread + near
+
+    kernel, roots = likeness(rows), np.ones((len(rows), 1))
+    for _ in range(2):
+        powers, directions = np.linalg.eigh(roots * kernel * roots.T)
+        projected, fits = directions.T @ (roots * responses), []
+        for penalty in PENALTIES:
+            duals = directions @ (projected / (powers + penalty)[:, None])
+            left_out = duals / (directions**2 @ (1 / (powers + penalty)))[:, None]
+            fits.append((roots * duals, left_out))
+        duals, left_out = min(fits, key=lambda fit: np.abs(fit[1]).mean())
+        sizes = np.sqrt(np.mean((left_out / roots) ** 2, axis=1, keepdims=True)) + 1e-12
+        roots = np.minimum(1, ODD_DAY * np.median(sizes) / sizes)
+    return lambda others: likeness(others) @ duals
