@@ -3,36 +3,34 @@
 import base64
 import hashlib
 from pathlib import Path
-from typing import Any
 
 import duckdb
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tsdep_core.errors import InputError
+from warehouse.cache import Cache
 from warehouse.files import write_atomically
 from warehouse.home import Home, file_name
 from warehouse.query import open_catalog
 from warehouse.report import charts, overview
-from warehouse.report.blocks import Finding
-from warehouse.report.decomposition import decomposed_names, decomposition_section, make_up
-from warehouse.report.graph import draw_graph
-from warehouse.report.link_matrix import draw_matrix
-from warehouse.report.links import links_section
-from warehouse.report.pairs import read_pairs
+from warehouse.report.body import cached_body, render_body
 from warehouse.report.provenance import provenance_section
 from warehouse.report.results import Results
-from warehouse.report.series import series_section
-from warehouse.report.targets import forecasts_section, target_names
 from warehouse.report.words import instant, text_width
 
 TEMPLATES = Path(__file__).parent / "templates"
 
 
-def write_report(home: Home, study: str, output: Path | None = None) -> Path:
-    """Write the report of a study's latest run, by default in the home, and return its path."""
+def write_report(
+    home: Home, study: str, output: Path | None = None, *, reuse: bool = False
+) -> Path:
+    """Write the report of a study's latest run, by default in the home, and return its path.
+
+    With `reuse`, the charts are kept in the home's cache for as long as the results stay the same.
+    """
     with open_catalog(home) as catalog:
         try:
-            page = _render(_contents(Results(catalog, study)))
+            page = _page(Results(catalog, study), Cache(home.cache) if reuse else None)
         except duckdb.CatalogException:
             raise InputError(
                 f"{home.catalog} lacks a table that the report needs. `tsdep rebuild` adds it."
@@ -42,40 +40,7 @@ def write_report(home: Home, study: str, output: Path | None = None) -> Path:
     return path
 
 
-def _contents(results: Results) -> dict[str, Any]:
-    run = overview.this_run(results)
-    common = {
-        "study": results.study,
-        "run_id": run.run_id,
-        "run_time": instant(run.started_at),
-        "scope": overview.scope(results),
-        "problems": overview.problems(results, run),
-        "screened": bool(results.series),
-    }
-    if not results.series:
-        return common | {
-            "findings": [Finding(make_up(results, name)) for name in decomposed_names(results)],
-            "sections": [decomposition_section(results), provenance_section(results)],
-        }
-    targets = target_names(results)
-    pairs = read_pairs(results, targets)
-    forecasts, outlooks = forecasts_section(results, targets)
-    return common | {
-        "findings": overview.link_findings(results, pairs),
-        "lesser": overview.lesser_findings(pairs),
-        "outlooks": outlooks,
-        "changes": overview.changes(results, run),
-        "picture": draw_graph(results, pairs, targets) or draw_matrix(results.clock, pairs),
-        "sections": [
-            forecasts,
-            links_section(results, pairs),
-            series_section(results, pairs, targets),
-            provenance_section(results),
-        ],
-    }
-
-
-def _render(contents: dict[str, Any]) -> str:
+def _page(results: Results, cache: Cache | None) -> str:
     templates = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -86,8 +51,17 @@ def _render(contents: dict[str, Any]) -> str:
     templates.globals["charts"] = charts
     templates.filters["text_width"] = text_width
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
+    run = overview.this_run(results)
     return templates.get_template("page.html").render(
-        contents,
+        study=results.study,
+        run_id=run.run_id,
+        run_time=instant(run.started_at),
+        scope=overview.scope(results),
+        problems=overview.problems(results, run),
+        screened=bool(results.series),
+        changes=overview.changes(results, run) if results.series else None,
+        provenance=provenance_section(results),
+        body=cached_body(results, templates, cache) if cache else render_body(results, templates),
         style=(TEMPLATES / "report.css").read_text(encoding="utf-8"),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -1,0 +1,84 @@
+"""The findings and the charts: the costly part of a report, which unchanged results can share."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment
+
+from warehouse.cache import Cache, Output
+from warehouse.report import overview
+from warehouse.report.blocks import Finding
+from warehouse.report.decomposition import decomposed_names, decomposition_section, make_up
+from warehouse.report.graph import draw_graph
+from warehouse.report.link_matrix import draw_matrix
+from warehouse.report.links import links_section
+from warehouse.report.pairs import read_pairs
+from warehouse.report.results import Results
+from warehouse.report.series import series_section
+from warehouse.report.targets import forecasts_section, target_names
+from warehouse.tables import TABLES
+
+# These change with every run. The body must not read them, nor more of `links` than this.
+UNREAD_TABLES = {"runs", "sources", "notes", "changes", "published_forecasts"}
+COLUMNS_READ = {"links": "driver, target, since"}
+
+
+def render_body(results: Results, templates: Environment) -> dict[str, Any]:
+    """`findings` and `sections` as HTML, the findings' `layout`, and the sections' `anchors`."""
+    contents = _contents(results)
+    section = templates.from_string('{% from "blocks.html" import section %}{{ section(each) }}')
+    classes = {
+        "overview": True,
+        "pictured": contents["picture"],
+        "lengthy": contents["findings"][2:] and contents["outlooks"],
+    }
+    return {
+        "findings": templates.get_template("findings.html").render(contents),
+        "sections": "".join(section.render(each=each) for each in contents["sections"]),
+        "layout": " ".join(name for name, applies in classes.items() if applies),
+        "anchors": [each.anchor for each in contents["sections"]],
+    }
+
+
+def cached_body(results: Results, templates: Environment, cache: Cache) -> dict[str, Any]:
+    """`render_body`, unless this code has already rendered tables with the same content."""
+    digest = hashlib.sha256(results.study.encode())
+    folder = Path(__file__).parent
+    for path in sorted([*folder.glob("*.py"), *folder.glob("templates/*.html")]):
+        digest.update(path.read_bytes())
+    for name in sorted(TABLES.keys() - UNREAD_TABLES):
+        columns = COLUMNS_READ.get(name, "* EXCLUDE (run_id)")
+        rows = f'(SELECT {columns} FROM "{name}" WHERE study = {{study}}) AS each'
+        digest.update(str(results.rows(f"SELECT sum(hash(each)) AS total FROM {rows}")).encode())
+    key = digest.hexdigest()
+    entry = cache.get(key) or cache.put(
+        key, "report", Output(facts=render_body(results, templates))
+    )
+    return entry.facts
+
+
+def _contents(results: Results) -> dict[str, Any]:
+    if not results.series:
+        return {
+            "screened": False,
+            "findings": [Finding(make_up(results, name)) for name in decomposed_names(results)],
+            "outlooks": [],
+            "picture": None,
+            "sections": [decomposition_section(results)],
+        }
+    targets = target_names(results)
+    pairs = read_pairs(results, targets)
+    forecasts, outlooks = forecasts_section(results, targets)
+    return {
+        "screened": True,
+        "findings": overview.link_findings(results, pairs),
+        "lesser": overview.lesser_findings(pairs),
+        "outlooks": outlooks,
+        "picture": draw_graph(results, pairs, targets) or draw_matrix(results.clock, pairs),
+        "sections": [
+            forecasts,
+            links_section(results, pairs),
+            series_section(results, pairs, targets),
+        ],
+    }
