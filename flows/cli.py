@@ -1,5 +1,7 @@
 """The `tsdep` command. Each subcommand is a function in flows/commands/, listed here."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -25,6 +27,7 @@ from flows.failures import RunFailedError, describe_error
 from tsdep_core.errors import InputError
 
 INTERRUPTED = 130  # What typer exits with after Ctrl-C.
+OBJECTS_PER_COLLECTION = 50_000
 
 COMMANDS = (
     demo.demo,
@@ -53,6 +56,9 @@ for command in COMMANDS:
 
 def main() -> None:
     """Exit with 0 when done, 2 for input that the user must fix, and 1 for anything else."""
+    # Searching the libraries' million objects for cycles, as they load and at exit, takes seconds.
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Under cron the locale may be ASCII.

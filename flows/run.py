@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,6 +18,7 @@ from flows.study import Study
 from flows.webhook import report_failure
 from flows.workers import Workers
 from tasks.caching import CachedTask, Call
+from tsdep_core.threads import core_count
 from warehouse.cache import Cache, Entry
 from warehouse.catalog import replace_catalog
 from warehouse.home import Home
@@ -69,9 +71,13 @@ class Run:
                 raise
 
     def submit(self, task: CachedTask, label: str, **arguments: Any) -> Job:
-        """Start a task on a worker. `label` says what it works on, such as the target's name."""
+        """Start a task on a worker, unless its result is stored. `label` says what it works on."""
         call = Call(task, self.cache, label, arguments)
         self.stages.add(task.title)
+        if entry := task.stored(self.cache, **arguments):
+            found: Future[Entry] = Future()
+            found.set_result(entry)
+            return Job(call, found)
         return Job(call, self._runner.submit(task.prefect_task, {"call": call}))
 
     def gather(self, jobs: Iterable[Job]) -> list[Entry]:
@@ -112,8 +118,12 @@ class Run:
         for entry in self._used.values():
             for name in TABLES.keys() & entry.frame_names:
                 holders.setdefault(name, []).append(entry)
-        for name, entries in holders.items():
-            write_table(self.home, self.record, name, (entry.frame(name) for entry in entries))
+
+        def write(name: str) -> None:
+            write_table(self.home, self.record, name, (each.table(name) for each in holders[name]))
+
+        with ThreadPoolExecutor(core_count()) as threads:
+            list(threads.map(write, sorted(holders)))
 
     def commit(self) -> None:
         """Make the tables that were written the study's latest, and write its report."""
@@ -133,7 +143,7 @@ class Run:
         if (more := len(warnings) - MAX_WARNINGS_PRINTED) > 0:
             warn(f"{more} more warnings are in the table `notes`.")
         try:
-            self.report = write_report(self.home, self.study.name)
+            self.report = write_report(self.home, self.study.name, reuse=True)
         except Exception as error:  # The tables are published, and the report can be made again.
             warn(f"The report was not written; `tsdep report` tries again. {describe_error(error)}")
 

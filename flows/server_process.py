@@ -5,6 +5,7 @@ The system closes that pipe however the parent dies, so no server outlives a `ki
 
 import asyncio
 import contextlib
+import gc
 import os
 import shutil
 import socket
@@ -19,6 +20,7 @@ DATABASE_URL = "PREFECT_SERVER_DATABASE_CONNECTION_URL"
 
 def main(listener: int) -> None:
     """Serve on an open socket; from a throwaway database if the parent names none."""
+    gc.set_threshold(50_000)  # By default, seconds go on the objects that imports make.
     scratch = None if DATABASE_URL in os.environ else Path(tempfile.mkdtemp(prefix="tsdep-"))
     if scratch:
         os.environ[DATABASE_URL] = f"sqlite+aiosqlite:///{scratch}/prefect.db"

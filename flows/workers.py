@@ -13,6 +13,12 @@ from tsdep_core.threads import core_count
 
 CONNECT_TIMEOUT_SECONDS = 10
 WORKER_TIMEOUT_SECONDS = 120
+LOCAL_SETTINGS = {
+    # By default Dask has glibc give back every freed array, and the next is paged in afresh.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**26,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.worker.profile.enabled": False,
+}
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,11 @@ class Workers:
         if not self._on_dask:
             yield ThreadPoolTaskRunner(max_workers=self.processes or core_count())
             return
+        import dask
         from prefect_dask import DaskTaskRunner
 
         with ExitStack() as stack:
+            stack.enter_context(dask.config.set(LOCAL_SETTINGS))
             address = self.scheduler or stack.enter_context(self._local_cluster()).scheduler_address
             _wait_for_a_worker(address)
             yield DaskTaskRunner(address=address)

@@ -41,13 +41,19 @@ class CachedTask:
 
     def fetch(self, cache: Cache, **arguments: Any) -> Entry:
         """The stored result, computed here and now if need be, with no Prefect run."""
-        module, name = self.function.__module__, self.function.__name__
-        described = json.dumps([module, name, code_digest(module), _fingerprint(arguments)])
-        key = hashlib.sha256(described.encode()).hexdigest()
+        key = self._key(arguments)
         if entry := cache.get(key):
             return entry
         with single_blas_thread():
-            return cache.put(key, name, self.function(**arguments))
+            return cache.put(key, self.function.__name__, self.function(**arguments))
+
+    def stored(self, cache: Cache, **arguments: Any) -> Entry | None:
+        return cache.get(self._key(arguments))
+
+    def _key(self, arguments: Mapping[str, Any]) -> str:
+        module, name = self.function.__module__, self.function.__name__
+        described = json.dumps([module, name, code_digest(module), _fingerprint(arguments)])
+        return hashlib.sha256(described.encode()).hexdigest()
 
     @cached_property
     def prefect_task(self) -> Task:

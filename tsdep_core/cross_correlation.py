@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import fftconvolve
 
 from tsdep_core.arrays import Matrix, Vector
 
@@ -31,8 +30,9 @@ def _correlate(drivers: list[Matrix], most_shift: int, target: Vector) -> Matrix
 
     def total(earlier: Matrix, later: Vector) -> Matrix:
         if most_shift > MOST_DIRECT_SHIFT:
-            full = fftconvolve(earlier[:, ::-1], np.pad(later, (0, most_shift))[None], axes=1)
-            return full[:, len(later) - 1 : len(later) + most_shift]
+            size = 1 << (len(later) + most_shift).bit_length()
+            spectra = np.fft.rfft(earlier, size).conj() * np.fft.rfft(later, size)
+            return np.fft.irfft(spectra, size)[:, : most_shift + 1]
         return earlier @ sliding_window_view(np.pad(later, (0, most_shift)), len(later)).copy().T
 
     count = np.rint(total(ones_x, ones_y))

@@ -49,8 +49,11 @@ class Entry:
         return self._manifest()["parts"]
 
     def frame(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        return self.table(name, columns).to_pandas()
+
+    def table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
         with pq.ParquetFile(self.folder / f"{name}.parquet") as file:
-            return file.read(columns, use_threads=False, use_pandas_metadata=True).to_pandas()
+            return file.read(columns, use_threads=False, use_pandas_metadata=True)
 
     def fingerprint(self) -> str:
         return self.digest

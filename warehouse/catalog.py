@@ -6,11 +6,13 @@ A reader therefore never blocks a run, and never sees half of one.
 import errno
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 
+from tsdep_core.threads import core_count
 from warehouse.files import flush_to_disk
 from warehouse.home import Home
 from warehouse.runs import RunRecord, by_study, latest_good, run_records, with_tables
@@ -26,6 +28,8 @@ BUILD_SETTINGS: dict = {
 }
 # Most tables are small, and each takes at least a block.
 BLOCK_BYTES = 16_384
+# They share the memory limit.
+MAX_TABLES_AT_ONCE = 2
 
 
 def replace_catalog(home: Home, committing: RunRecord | None = None) -> list[str]:
@@ -80,12 +84,16 @@ def _build(path: Path, home: Home, records: list[RunRecord]) -> list[str]:
             f"ATTACH {sql_text(str(path))} AS draft (BLOCK_SIZE {BLOCK_BYTES});"
             "USE draft; BEGIN; CREATE SCHEMA history"
         )
-        for table in TABLES.values():
-            _fill(connection, "main", table, home, latest)
-            if table.history:
-                _fill(connection, "history", table, home, history)
+        contents = [("main", table, latest) for table in TABLES.values()]
+        contents += [("history", table, history) for table in TABLES.values() if table.history]
+        for schema, table, _ in contents:
+            connection.execute(table.create_sql(schema))
         _fill_runs(connection, records)
-        connection.execute("COMMIT; CHECKPOINT draft")
+        connection.execute("COMMIT")
+        # DuckDB gives one thread to a table of less than a few hundred thousand rows.
+        with ThreadPoolExecutor(min(core_count(), MAX_TABLES_AT_ONCE)) as threads:
+            list(threads.map(lambda each: _fill(connection, home, *each), contents))
+        connection.execute("CHECKPOINT draft")
     return [
         f"A file in {run.folder(home)} is missing or damaged, so the catalog leaves that run out. "
         "Restore the folder from a backup, or delete it."
@@ -99,20 +107,20 @@ def _has_history(name: str) -> bool:
 
 def _fill(
     connection: duckdb.DuckDBPyConnection,
+    home: Home,
     schema: str,
     table: Table,
-    home: Home,
     runs: list[RunRecord],
 ) -> None:
-    connection.execute(table.create_sql(schema))
     paths = [_literal(run.table_path(home, table.name)) for run in runs if table.name in run.tables]
     if paths:
-        # By name, because a run from before a column was added lacks it.
-        connection.execute(
-            f'INSERT INTO {schema}."{table.name}" BY NAME '
-            "FROM read_parquet(?, union_by_name = true, hive_partitioning = false)",
-            [paths],
-        )
+        with connection.cursor() as own:
+            # By name, because a run from before a column was added lacks it.
+            own.execute(
+                f'INSERT INTO draft.{schema}."{table.name}" BY NAME '
+                "FROM read_parquet(?, union_by_name = true, hive_partitioning = false)",
+                [paths],
+            )
 
 
 def _literal(path: Path) -> str:

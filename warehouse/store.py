@@ -14,14 +14,21 @@ from warehouse.tables import TABLES
 from warehouse.tables.declaration import Moment, Table
 
 
-def write_table(home: Home, run: RunRecord, name: str, frames: Iterable[pd.DataFrame]) -> None:
+def write_table(
+    home: Home, run: RunRecord, name: str, frames: Iterable[pd.DataFrame | pa.Table]
+) -> None:
     """Write the frames one after another, so that only one is ever in memory."""
     table, path = TABLES[name], run.table_path(home, name)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as file, pq.ParquetWriter(file, table.schema) as writer:
+    # A dictionary of measured numbers takes time to build and is then given up.
+    repeating = [field.name for field in table.schema if field.type != pa.float64()]
+    with (
+        path.open("wb") as file,
+        pq.ParquetWriter(file, table.schema, use_dictionary=repeating) as writer,
+    ):
         for frame in frames:
             if len(frame):
-                writer.write_table(conform(table, frame.assign(study=run.study, run_id=run.run_id)))
+                writer.write_table(conform(table, frame, study=run.study, run_id=run.run_id))
     flush_to_disk(path)
     run.tables[name] = file_digest(path)
 
@@ -39,15 +46,27 @@ def read_table(
     return rows.to_pandas(types_mapper=nullable.get)
 
 
-def conform(table: Table, frame: pd.DataFrame) -> pa.Table:
+def conform(table: Table, frame: pd.DataFrame | pa.Table, **constants: str) -> pa.Table:
     """The frame in the table's declared columns and types. A column that it lacks is null."""
-    for moment in table.fields:
-        if isinstance(moment, Moment) and moment.name in frame and moment.local_name not in frame:
-            frame = frame.assign(**split_moment(moment, frame[moment.name]))
     schema = table.schema
+    if isinstance(frame, pd.DataFrame):
+        wanted = [name for name in schema.names if name in frame]
+        columns = {name: pa.array(frame[name], from_pandas=True) for name in wanted}
+    else:
+        columns = dict(zip(frame.column_names, frame.columns, strict=True))
+    for moment in table.fields:
+        if (
+            isinstance(moment, Moment)
+            and moment.name in columns
+            and moment.local_name not in columns
+        ):
+            for name, part in split_moment(moment, columns.pop(moment.name).to_pandas()).items():
+                if part is not None:
+                    columns[name] = pa.array(part, from_pandas=True)
+    columns |= {name: pa.repeat(text, len(frame)) for name, text in constants.items()}
     arrays = [
-        pa.array(frame[field.name], from_pandas=True).cast(field.type)
-        if field.name in frame and frame[field.name].notna().any()
+        columns[field.name].cast(field.type)
+        if field.name in columns and columns[field.name].null_count < len(frame)
         else pa.nulls(len(frame), field.type)
         for field in schema
     ]

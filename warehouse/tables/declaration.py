@@ -1,6 +1,7 @@
 """How a table is declared, and the Arrow schema and SQL that follow from a declaration."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import pyarrow as pa
@@ -80,7 +81,7 @@ class Table:
             columns += field.columns if isinstance(field, Moment) else [field]
         return tuple(columns)
 
-    @property
+    @cached_property
     def schema(self) -> pa.Schema:
         return pa.schema((column.name, ARROW_TYPES[column.kind]) for column in self.columns)
 
