@@ -52,6 +52,7 @@ class Run:
     worth_recording: bool = True
     _runner: Any = None
     _used: dict[str, Entry] = field(default_factory=dict)
+    _written: dict[str, list[Entry]] = field(default_factory=dict)
     _notes: dict[tuple[str, str, str], None] = field(default_factory=dict)
 
     @property
@@ -113,7 +114,7 @@ class Run:
         return read_table(self.home, self.previous, table)
 
     def write_tables(self) -> None:
-        """Write every frame of this run's tasks that is named after a table."""
+        """Write every frame of the tasks so far that is named after a table, unless it is done."""
         holders: dict[str, list[Entry]] = {}
         for entry in self._used.values():
             for name in TABLES.keys() & entry.frame_names:
@@ -122,8 +123,10 @@ class Run:
         def write(name: str) -> None:
             write_table(self.home, self.record, name, (each.table(name) for each in holders[name]))
 
+        due = sorted(name for name in holders if holders[name] != self._written.get(name))
         with ThreadPoolExecutor(core_count()) as threads:
-            list(threads.map(write, sorted(holders)))
+            list(threads.map(write, due))
+        self._written = holders
 
     def commit(self) -> None:
         """Make the tables that were written the study's latest, and write its report."""

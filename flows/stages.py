@@ -63,7 +63,9 @@ def screen(run: Run, inputs: Inputs, panel: PanelReference) -> Entry:
         for task in (granger_screen, ccm_screen)
     )
     evidence = {"granger": run.gather(granger), "ccm": run.gather(ccm)}
-    return run.call(decide_verdicts, "all pairs", panel=panel, **evidence)
+    verdicts = run.submit(decide_verdicts, "all pairs", panel=panel, **evidence)
+    run.write_tables()  # The verdicts keep only one core busy.
+    return run.gather([verdicts])[0]
 
 
 def choose_targets(run: Run, inputs: Inputs, linked: pd.DataFrame) -> list[str]:

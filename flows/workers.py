@@ -17,7 +17,13 @@ LOCAL_SETTINGS = {
     # By default Dask has glibc give back every freed array, and the next is paged in afresh.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**26,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    # Watching itself for a dashboard, which is off, would cost Dask a tenth of a core.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    # Tasks return references, so there is no memory to manage.
+    "distributed.scheduler.active-memory-manager.start": False,
 }
 
 

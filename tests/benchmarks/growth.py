@@ -1,6 +1,7 @@
 """How the cost of a whole `tsdep run` grows with the steps, the series and the workers."""
 
 from tests.benchmarks.command import planted_file, query, run, scratch_folder
+from tests.benchmarks.machine import second_core_gain
 from tests.benchmarks.measure import Figure, at_most, speedup
 
 MEMORY_GOAL_BYTES = 4e9
@@ -57,6 +58,11 @@ def series(quick):
             bool(links) and false_share <= FALSE_SHARE_GOAL,
         ),
         speedup("The same: two workers", two, {"one worker": one}, WORKERS_GOAL),
+        Figure(
+            "For comparison: the screen's busiest kernel alone, on two cores against one",
+            "",
+            ratio=f"{second_core_gain(quick):.2f}",
+        ),
         Figure(
             f"Estimate, not measured: {CLUSTER_SERIES:,} series on {CLUSTER_WORKERS} workers",
             f"{hours:.2g} hours",

@@ -63,9 +63,10 @@ def speedup(work, ours, peers, goal=None):
     """Our timing against the fastest of `peers`, a dict of timings by name."""
     ratio = min(peer.seconds for peer in peers.values()) / ours.seconds
     against = "; ".join(f"{name} {peer}" for name, peer in peers.items())
+    shown = f"{ratio:,.{2 if ratio < 10 else 1}f}"
     if goal is None:
-        return Figure(work, str(ours), against, f"{ratio:,.1f}")
-    return Figure(work, str(ours), against, f"{ratio:,.1f}", f"at least {goal:g}", ratio >= goal)
+        return Figure(work, str(ours), against, shown)
+    return Figure(work, str(ours), against, shown, f"at least {goal:g}", ratio >= goal)
 
 
 def at_most(work, ours, against, ratio, goal):
