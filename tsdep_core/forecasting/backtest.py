@@ -90,6 +90,8 @@ class Backtest:
     """The drivers selected for each origin."""
     indexed: list[tuple[int, ...]]
     """For each origin, the drivers beside its leading indexes, then the heaviest in them."""
+    notes: tuple[str, ...]
+    """What the present origin assumes, or could not do as asked."""
 
 
 def plan_backtest(
@@ -147,7 +149,13 @@ def run_backtest(
             outcome.failure = done[key].failure or outcome.failure
     padded = np.append(history.target, np.full(history.horizon, np.nan))
     actual = padded[plan.stops[:, None] + np.arange(history.horizon)]
-    return Backtest(plan, actual, outcomes, selected, indexed)
+    notes = history.notes
+    if region := refit.preparation.guessed_region:
+        notes += (
+            f"its odd days match the public holidays of {region}, so the forecast assumes those; "
+            "set `holidays` to confirm or correct that",
+        )
+    return Backtest(plan, actual, outcomes, selected, indexed, notes)
 
 
 class _Refit:

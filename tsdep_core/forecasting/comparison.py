@@ -133,7 +133,7 @@ def _entries(history: History, backtest: Backtest, combined: Combined) -> list[_
         }
         return _Entry(labels, scores, predicted, drivers)
 
-    outcomes, notes = backtest.outcomes, "; ".join(history.notes) or None
+    outcomes, notes = backtest.outcomes, "; ".join(backtest.notes) or None
     whole = replace(next(iter(outcomes)), name=COMBINATION)
     if history.labels:
         own = [member.driverless() for member in combined.members]

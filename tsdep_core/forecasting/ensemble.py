@@ -43,12 +43,13 @@ def forecast(
         horizon: How many steps ahead.
         known: Series whose future is known in advance, such as a weather forecast. Their rows
             past the target's last value are used; those of all other series are not.
-        holidays: The region whose public holidays matter, such as "DE" or "AU-VIC".
+        holidays: The region whose public holidays matter, such as "DE" or "AU-VIC". By default,
+            the one that a year or more of daily or finer values clearly shows, if any.
         sliding: Learn from only this many steps before each origin. By default, from all.
 
     Returns:
         A row per future time, with `mean`, `lower_80`, `upper_80`, `lower_95`, `upper_95` and
-        `model`. `attrs["notes"]` lists what could not be done as asked.
+        `model`. `attrs["notes"]` lists what was guessed, or could not be done as asked.
 
     Raises:
         InputError: The target is absent or too short, or the frame has no regular steps.
@@ -94,5 +95,5 @@ def future_table(
         {"mean": combined.predicted[-1], **bounds, "model": COMBINATION},
         index=history.index[len(history.target) :],
     )
-    table.attrs["notes"] = list(history.notes)
+    table.attrs["notes"] = list(backtest.notes)
     return table

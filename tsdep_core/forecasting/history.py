@@ -34,6 +34,8 @@ class History:
     known: tuple[int, ...]
     index: pd.Index
     calendar: Calendar
+    region: str | None
+    """Whose holidays the caller named."""
     horizon: int
     notes: tuple[str, ...]
 
@@ -106,6 +108,7 @@ def build_history(
         known=tuple(usable),
         index=index,
         calendar=build_calendar(index, holidays),
+        region=holidays,
         horizon=horizon,
         notes=tuple(notes),
     )

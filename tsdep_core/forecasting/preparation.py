@@ -8,8 +8,10 @@ from numba import njit
 from tsdep_core.arrays import Vector
 from tsdep_core.forecasting.calendar_effects import calendar_effects
 from tsdep_core.forecasting.history import History
+from tsdep_core.forecasting.holiday_guess import guess_region
 from tsdep_core.forecasting.past import Driver, ModelError, Past
 from tsdep_core.forecasting.seasons import find_period
+from tsdep_core.public_holidays import on_holiday
 
 # Like a price index's or a count's: nearer zero than this, a logarithm makes outliers.
 MIN_SHARE_OF_MEDIAN = 0.02
@@ -103,6 +105,12 @@ class Preparation:
         if not history.calendar.periods:
             period = find_period(fill_forward(scaled[self._seen], 1))
             calendar = replace(calendar, periods=(period,) if period else ())
+        self.guessed_region = None
+        if history.region is None and calendar.weekend.any() and not plain:
+            self.guessed_region = guess_region(
+                history.target[self._seen], history.index[self._seen]
+            )
+            calendar = replace(calendar, holiday=on_holiday(history.index, self.guessed_region))
         self._period = calendar.periods[0] if calendar.periods else 1
         self._whole = Past(
             fill_forward(scaled, self._period), np.isfinite(scaled), calendar, history.horizon
