@@ -15,6 +15,7 @@ from warehouse.readers.cells import Table, filled
 from warehouse.readers.keys import Keys, find_keys
 from warehouse.readers.limits import check_shape
 from warehouse.readers.numbers import read_numbers
+from warehouse.readers.offset_column import with_offset_column
 from warehouse.readers.options import SourceOptions
 from warehouse.readers.reading import Reading
 from warehouse.readers.rows import chosen_rows, data_rows
@@ -22,8 +23,14 @@ from warehouse.readers.side_by_side import stack_blocks
 from warehouse.readers.spacing import Placement, place_steps, place_times, usual_step
 from warehouse.readers.stamps import Stamps
 from warehouse.readers.time_axis import find_axis
-from warehouse.readers.vocabulary import names_key, names_step, names_time, names_value, time_part
-from warehouse.readers.zones import Instants, stated_zone, to_instants
+from warehouse.readers.vocabulary import (
+    names_key,
+    names_step,
+    names_time,
+    names_value,
+    time_part,
+)
+from warehouse.readers.zones import Instants, stated_zone, to_instants, zone_column
 from warehouse.wording import counted, find_name, fold, listed, places, skipped, warnings_among
 
 _FIELDS = {"year": "year", "quarter": "quarter", "month": "month", "day": "day", "hour": "hour"}
@@ -36,6 +43,7 @@ def read_table(
     table = stack_blocks(chosen_rows(table, options, notes), options, notes)
     axis = find_axis(table, options, notes)
     table, stamps = data_rows(table, axis, notes)
+    stamps = with_offset_column(table, stamps, axis.columns, options, notes)
     moments = stamps.values if stamps.offsets is None else stamps.values - stamps.offsets
     keys = find_keys(table, moments, axis.columns, options, notes)
     values, damaged = _values(table, stamps, axis.columns + keys.columns, keys, options, notes)
@@ -105,17 +113,19 @@ def _values(
     free = [at for at in free if table.names[at] or filled(table.columns[at]).any()]
     wanted = [at for at in free if keys.columns and names_value(table.names[at])]
     if len(wanted) != 1 or fold(table.names[wanted[0]]) == "y":
-        wanted = free
+        zones = zone_column(table)
+        wanted = [at for at in free if at != zones]
     if table.unpivoted:
         wanted = free[-1:]
     elif options.columns is not None:
         wanted = [table.position(name) for name in options.columns]
     values, damaged = read_numbers(table, wanted, options, dotted_dates=stamps.dotted, notes=notes)
     if options.columns is None:
-        values = {
-            at: x for at, x in values.items() if not _restates_time(table.names[at], x, stamps)
-        }
-        wanted = [at for at in wanted if at in values or not _is_time_name(table.names[at])]
+        idle = [at for at, x in values.items() if _restates_time(table.names[at], x, stamps)]
+        fixed = [at for at, x in values.items() if keys.columns and _describes_series(x, keys)]
+        idle += fixed if values.keys() - {*idle, *fixed} else []
+        values = {at: x for at, x in values.items() if at not in idle}
+        wanted = [at for at in wanted if at not in idle]
     if others := [
         f"{table.names[at]} (column {at + 1})".strip() for at in free if at not in wanted
     ]:
@@ -129,6 +139,13 @@ def _values(
             "list them in `missing`; or name the values in `columns`."
         )
     return values, damaged
+
+
+def _describes_series(values: Vector, keys: Keys) -> bool:
+    """Whether a long table's column is a fact about each series, such as its number or latitude."""
+    each = np.empty(len(keys.labels))
+    each[keys.series] = values
+    return len(values) >= 3 * len(each) and np.array_equal(each[keys.series], values)
 
 
 def _is_time_name(name: str) -> bool:

@@ -233,7 +233,7 @@ def _with_offsets(stamps: Stamps, rest: Column, notes: list[str]) -> Stamps:
     if not filled(rest).any():
         return stamps
     tails, which = distinct(pc.replace_substring_regex(rest, r"( [-–] | to |/\d).*", " to"))
-    leads = np.array([_offset(tail) for tail in tails])
+    leads = written_offsets(tails)
     # In "00:00-01:00" the end looks like an offset, but it changes from row to row.
     both = (leads[which] != NO_TIME) & (stamps.values != NO_TIME)
     spans = (-leads[which][both] - stamps.values[both]) % DAY
@@ -254,6 +254,13 @@ def _with_offsets(stamps: Stamps, rest: Column, notes: list[str]) -> Stamps:
             "read the parts as two sources with `first_row` and `last_row`."
         )
     return stamps
+
+
+def written_offsets(texts: list[str]) -> Indices:
+    """The lead on UTC that each lower-case text like "+01:00" or "edt" gives, or NO_TIME."""
+    if any("cdt" in text for text in texts):  # Then CST is not China's.
+        texts = [text.replace("cdt", "utc-5").replace("cst", "utc-6") for text in texts]
+    return np.array([_offset(text) for text in texts], np.int64)
 
 
 def _offset(tail: str) -> int:

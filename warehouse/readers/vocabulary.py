@@ -64,6 +64,10 @@ _KEY = re.compile(
     r"|name|id|key|code|ticker|symbol|metric|measure|parameter|element|signal|geo|reihe"
     r"|ряд|показатель|регион)"
 )
+_ZONE = re.compile(
+    r"(?:time ?zone|tz)(?: (?:name|code|cd|offset))?|(?:utc|gmt) ?offset(?: hours| seconds)?"
+    r"|offset (?:from |to )?(?:utc|gmt)|zeitzone|часовой пояс"
+)
 _VALUE = re.compile(r"(?:obs |data ?)?values?|val|wert|werte|значение|valeur|y")
 
 
@@ -94,6 +98,10 @@ def names_step(name: str) -> bool:
 
 def names_key(name: str) -> bool:
     return _KEY.fullmatch(words(name)) is not None
+
+
+def names_zone(name: str) -> bool:
+    return _ZONE.fullmatch(words(name)) is not None
 
 
 def names_value(name: str) -> bool:

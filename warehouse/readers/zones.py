@@ -1,5 +1,6 @@
 """Times: find the zone of a file's clock, and turn its stamps into instants."""
 
+import contextlib
 import datetime
 import re
 from dataclasses import dataclass
@@ -18,9 +19,10 @@ from warehouse.clock_changes import (
     zone_by_offsets,
 )
 from warehouse.frequency import DAY, HOUR, WEEK, parse_timezone
-from warehouse.readers.cells import Table
+from warehouse.readers.cells import Table, distinct
+from warehouse.readers.numbers import holds_numbers
 from warehouse.readers.stamps import Stamps
-from warehouse.readers.vocabulary import words
+from warehouse.readers.vocabulary import names_zone, words
 from warehouse.wording import warn
 
 _ABBREVIATIONS = {
@@ -44,9 +46,20 @@ class Instants:
     zone_is_guess: bool = False
 
 
+def zone_column(table: Table) -> int | None:
+    """The column that gives each row's zone or offset. Numbers under "TZ" are Tanzania's."""
+    for at, name in enumerate(table.names):
+        if names_zone(name) and not (words(name) == "tz" and holds_numbers(table.columns[at])):
+            return at
+    return None
+
+
 def stated_zone(table: Table, time_columns: list[int], notes: list[str]) -> str | None:
-    """The zone named in the heading of the times, or as a particular above the table."""
+    """The zone named in the times' heading, all down a column, or as a particular above them."""
     said = [table.names[at] for at in time_columns]
+    if (column := zone_column(table)) is not None:
+        texts = distinct(table.columns[column])[0]
+        said += texts if len(texts) == 1 and re.fullmatch(_PLACE, texts[0]) else []
     for upper, lower in zip(table.above, [*table.above[1:], []], strict=False):
         for at, cell in enumerate(upper):
             if words(cell) == "utc offset seconds" and re.fullmatch(
@@ -57,16 +70,20 @@ def stated_zone(table: Table, time_columns: list[int], notes: list[str]) -> str 
             elif re.search(r"(?i)time ?zone|zeitzone|часовой пояс|times? (are |is )?in", cell):
                 said.append(" ".join(upper[at : at + 2]))
     for text in said:
-        found = re.search(_PLACE, text) or re.search(_OFFSET, text)
-        names = [found[0]] if found else []
-        for zone, short in _ABBREVIATIONS.items():
-            names += [zone] * bool(re.search(rf"(?i)(?<![^\W_])(?:{short})(?![^\W_])", text))
-        for name in names:
-            try:
-                parse_timezone(name)
-            except InputError:
-                continue
+        if name := zone_in(text):
             notes.append(f"The clock is that of {name}, going by {text!r} (`timezone`).")
+            return name
+    return None
+
+
+def zone_in(text: str) -> str | None:
+    found = re.search(_PLACE, text) or re.search(_OFFSET, text)
+    names = [found[0]] if found else []
+    for zone, short in _ABBREVIATIONS.items():
+        names += [zone] * bool(re.search(rf"(?i)(?<![^\W_])(?:{short})(?![^\W_])", text))
+    for name in names:
+        with contextlib.suppress(InputError):
+            parse_timezone(name)
             return name
     return None
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import sqlite3
+import struct
 import zipfile
 from contextlib import closing
 
@@ -141,6 +142,29 @@ def test_a_workbook_s_own_numbers_are_never_taken_for_thousands(read, check):
         [DAYS[0], datetime.time(hour), value] for hour, value in enumerate([1.234, "2,5", 987])
     ]
     check(read(workbook(Data=rows), "book.xlsx"), "hourly", "2020", {"x": [1.234, 2.5, 987]})
+
+
+def test_a_binary_workbook_is_read(read, check):
+    def record(kind, body=b""):
+        return bytes([kind] if kind < 128 else [kind, 1]) + bytes([len(body)]) + body
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    sheet = record(0x81) + record(0x94, struct.pack("<4I", 0, 3, 0, 1)) + record(0x91)
+    for number, (day, value) in enumerate(ROWS):
+        sheet += record(0, struct.pack("<I13x", number)) + record(6, bytes(8) + text(str(day)))
+        kind, body = (5, struct.pack("<d", value)) if number else (6, text(value))
+        sheet += record(kind, struct.pack("<I4x", 1) + body)
+    listed = record(0x9C, bytes(8) + text("r1") + text("Data"))
+    related = '<Relationship Id="r1" Target="worksheets/sheet1.bin"/>'
+    members = {
+        "[Content_Types].xml": "<Types/>",
+        "xl/workbook.bin": listed + record(0x90) + record(0x84),
+        "xl/_rels/workbook.bin.rels": f"<Relationships>{related}</Relationships>",
+        "xl/worksheets/sheet1.bin": sheet + record(0x92) + record(0x82),
+    }
+    check(read(archive(members), "book.xlsb"), *SERIES)
 
 
 def test_an_open_document_sheet_is_read(read, check):
