@@ -25,6 +25,7 @@ from warehouse.readers.stamps import Stamps
 from warehouse.readers.time_axis import find_axis
 from warehouse.readers.vocabulary import (
     names_key,
+    names_place,
     names_step,
     names_time,
     names_value,
@@ -34,7 +35,7 @@ from warehouse.readers.zones import Instants, stated_zone, to_instants, zone_col
 from warehouse.wording import counted, find_name, fold, listed, places, skipped, warnings_among
 
 _FIELDS = {"year": "year", "quarter": "quarter", "month": "month", "day": "day", "hour": "hour"}
-_FIELDS |= {"minute": "minute", "day of year": "dayofyear"}
+_FIELDS |= {"minute": "minute", "day of year": "day_of_year"}
 
 
 def read_table(
@@ -160,7 +161,7 @@ def _is_time_name(name: str) -> bool:
 
 def _restates_time(name: str, values: Vector, stamps: Stamps) -> bool:
     """Whether a column only counts the rows, repeats a part of the date, or names the station."""
-    if names_key(name) and len(values) > 2 and (values == values[0]).all():
+    if (names_key(name) or names_place(name)) and len(values) > 2 and (values == values[0]).all():
         return True
     if not _is_time_name(name) or len(values) < 3:
         return False
@@ -172,8 +173,14 @@ def _restates_time(name: str, values: Vector, stamps: Stamps) -> bool:
         scale = np.abs(steps).sum() / np.abs(gaps).sum()
         if np.allclose(steps, gaps * scale, rtol=1e-3, atol=0):
             return True
-    field = _FIELDS.get(time_part(name) or "") if stamps.calendar else None
-    return field is not None and np.array_equal(values, getattr(as_index(times), field))
+    if not stamps.calendar:
+        return False
+    index = as_index(times)
+    if np.abs(values - index.year - index.day_of_year / 366).max() < 1 / 12:
+        return True
+    if (field := _FIELDS.get(time_part(name) or "")) == "hour":  # Some count from 1 to 24.
+        return len(np.unique((values - index.hour) % 24)) == 1
+    return field is not None and np.array_equal(values, getattr(index, field))
 
 
 def _instants(

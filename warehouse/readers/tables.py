@@ -65,6 +65,8 @@ def find_table(cells: Cells, options: SourceOptions, notes: list[str]) -> Table:
         raise InputError(f"It has no row {start + 1}. Check `header_row` and `first_row`.")
     if options.header_row is None:
         names, used = _header(above, body)
+        if used and cells.separator == " " and _is_adrift(names, body):
+            names, used = [], []
     else:
         used = [options.header_row - 1] if options.header_row else []
         names = cells.head(1, used[0])[0] if used else []
@@ -189,6 +191,14 @@ def _header(above: list[list[str]], body: list[list[str]]) -> tuple[list[str], l
     return _completed(names, best, [at for at in block if abs(at - best) <= 2], above, values)
 
 
+def _is_adrift(names: list[str], body: list[list[str]]) -> bool:
+    """Whether too few names start over a column of repeating years, which they do not name."""
+    years = [row[0] for row in body[:5]]
+    short = names[0] and not names[-1] and all(row[-1] for row in body[:5])
+    named = names_time(names[0]) or time_part(names[0])
+    return bool(short and not named and all(map(is_year, years)) and len(set(years)) < len(years))
+
+
 def _is_naming(row: list[str], values: list[int]) -> bool:
     return any(
         names_time(cell) or names_step(cell) or time_part(cell)
@@ -236,8 +246,9 @@ def _over_their_columns(
         return names
     first = [row[0] for row in body[:5]]
     counts = first == [str(n) for n in range(1, len(first) + 1)] and not names_step(names[0])
-    misplaced = kind_of(body[0][1]) == STAMP if names_time(names[0]) else True
-    dated = kind_of(first[0]) == STAMP and separator != ","
+    timed = names_time(names[0]) or time_part(names[0])
+    misplaced = not timed or kind_of(body[0][1]) == STAMP
+    dated = (kind_of(first[0]) == STAMP or all(map(is_year, first))) and separator != ","
     return ["", *names[:-1]] if (counts or dated) and misplaced else names
 
 

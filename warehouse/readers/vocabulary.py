@@ -44,7 +44,8 @@ PARTS = {
     "week": r"week|wk|kw|woche|kalenderwoche|неделя",
     "day of year": r"doy|day of year|dayofyear|yday|julian day",
     "day": r"day|dy|dd|da|day of month|tag|день|число|jour",
-    "hour": r"hours?|hr|hh|he|hour ?(?:ending|beginning|of day)|hr end|stunde|час|heure|hora",
+    "hour": r"hours?|hr|hh|he|hour ?(?:ending|beginning|number|of day)|hr end|stunde|час|heure"
+    r"|hora",
     "minute": r"minutes?|min|mn|mi|минута",
     "second": r"seconds?|sec|ss|sekunde|секунда",
     "period": r"(?:settlement|trading) ?period|period|interval",
@@ -98,6 +99,12 @@ def names_step(name: str) -> bool:
 
 def names_key(name: str) -> bool:
     return _KEY.fullmatch(words(name)) is not None
+
+
+def names_place(name: str) -> bool:
+    return (
+        re.fullmatch("lat|latitude|lon|long|longitude|elevation|altitude", words(name)) is not None
+    )
 
 
 def names_zone(name: str) -> bool:

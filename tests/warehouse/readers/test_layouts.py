@@ -91,3 +91,21 @@ def test_what_cannot_be_read_is_refused_with_its_cause(read, text, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         read(text)
     assert "data.csv" in str(refusal.value)
+
+
+def test_a_comment_with_too_few_words_does_not_name_columns_between_spaces(read, check):
+    months = [(year, month) for year in (2019, 2020) for month in range(1, 13)]
+    rows = [f"{y} {m:3} {y + (m - 0.5) / 12:.4f} {m}.5" for y, m in months]
+    reading = read("\n".join(["#        decimal  mean", *rows]))
+    check(reading, "monthly", "2019", {"data": [m + 0.5 for _, m in months]})
+
+
+def test_years_with_no_heading_do_not_take_the_first_series_name(read, check):
+    reading = read("rain sun\n2018 1.5 7.5\n2019 2.5 6.5\n2020 3.5 9.5\n")
+    check(reading, "yearly", "2018", {"rain": [1.5, 2.5, 3.5], "sun": [7.5, 6.5, 9.5]})
+
+
+def test_a_station_s_position_and_the_hour_s_number_are_not_series(read, check):
+    rows = [f"2020-01-01 {hour:02}:00,40.7,-73.9,{hour + 1},{hour}.5" for hour in range(4)]
+    reading = read("\n".join(["time,LATITUDE,lon,Hour Number,x", *rows]))
+    check(reading, "hourly", "2020", {"x": [0.5, 1.5, 2.5, 3.5]})
