@@ -104,7 +104,9 @@ class Trajectory:
         products = np.empty((len(vectors), np.count_nonzero(target)))
         for batch in embedding.batches(len(vectors)):
             spectra = embedding.transform(spread(vectors[batch], source))
-            spectra = np.conjugate(spectra, out=spectra) * self._spectrum
+            np.conjugate(spectra, out=spectra)
+            in_place = spectra.shape[1:] == self._spectrum.shape[1:]
+            spectra = np.multiply(spectra, self._spectrum, out=spectra if in_place else None)
             if summed:
                 spectra = spectra.sum(axis=summed, keepdims=True)
             arrays = embedding.invert(spectra, target.shape)

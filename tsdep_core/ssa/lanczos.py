@@ -15,6 +15,8 @@ from tsdep_core.arrays import Matrix, Vector
 BLOCK = 2
 # A vector has converged when its residual is this share of its eigenvalue.
 TOLERANCE = 1e-10
+# Above this share convergence is checked seldom, since each check solves a dense eigenproblem.
+NEARLY_CONVERGED = 1e-5
 # Rounding leaves residuals of about this share of the largest eigenvalue.
 ROUNDING = 1e-15
 # Eigenvalues below this share of the largest are computed afresh with the large ones projected
@@ -30,6 +32,7 @@ BASIS_BYTES = 320 * 2**20
 REPEATED = 1e-9
 MAX_RESTARTS = 500
 STRIP = 1024
+CACHED_BYTES = 4 * 2**20
 
 Operator = Callable[[Matrix], Matrix]
 
@@ -81,26 +84,25 @@ def _lanczos(
     while True:
         start, used = used, used + len(block)
         basis[start:used] = block
-        sketch += random.standard_normal((2, len(block))) @ block
+        for row in sketch:
+            row += random.standard_normal(len(block)) @ block
         image = apply(block)
         # In exact arithmetic only the last two blocks overlap the image. Removing them first
         # leaves so little for the whole basis that one pass over it is enough.
-        overlap = _overlap(image, basis[coupled:used])
-        image -= overlap @ basis[coupled:used]
-        projected[start:used, coupled:used] = overlap
+        projected[start:used, coupled:used] = _remove_overlap(image, basis[coupled:used])
         coupled = start
         width = min(BLOCK, room - used)
         block = _orthonormal(image, [locked], random)
         # Passes over the basis are most of the cost. On a level spectrum few are needed.
         # They come in twos, since a block inherits the drift of both the blocks before it (Simon
         # 1984).
-        second, drifted = drifted, not drifted and np.abs(block @ sketch.T).max() > DRIFT
+        second = drifted
+        drifted = not second and max(np.abs(block @ row).max() for row in sketch) > DRIFT
         if not level or width < BLOCK or drifted or second:
             block = _orthonormal(block, [basis[:used], locked], random)[:width]
         full = used + width > capacity
         if used < next_check and width and not full:
             continue
-        next_check = used + max(BLOCK, used // 16)
         values, rotation = linalg.eigh(projected[:used, :used], lower=True, driver="evd")
         values, rotation = values[::-1], rotation[:, ::-1]
         residuals = linalg.norm((block @ image.T) @ rotation[start:used, :count], axis=0)
@@ -108,6 +110,8 @@ def _lanczos(
         if finished:
             return values[:finished], rotation[:, :finished].T @ basis[:used]
         level = used >= count and values[count - 1] >= RESOLVED * values[0] > floor
+        far = level and np.any(residuals > NEARLY_CONVERGED * values[:count])
+        next_check = used + max(BLOCK, used // (6 if far else 24))
         if full:
             restarts += 1
             if restarts > MAX_RESTARTS:
@@ -140,8 +144,7 @@ def _orthonormal(block: Matrix, bases: list[Matrix], random: np.random.Generator
         block[empty] = random.standard_normal((empty.sum(), block.shape[1]))
         before[empty] = np.sqrt(block.shape[1])
         for basis in bases:
-            if len(basis):
-                block -= _overlap(block, basis) @ basis
+            _remove_overlap(block, basis)
         after = _gram_schmidt(block)
         # Little cancelled, so little rounding error was magnified (Daniel et al. 1976).
         cancelled = after <= 0.7 * before
@@ -152,16 +155,20 @@ def _orthonormal(block: Matrix, bases: list[Matrix], random: np.random.Generator
     return block
 
 
-def _overlap(block: Matrix, basis: Matrix) -> Matrix:
-    """block @ basis.T, in strips that stay in the processor's cache."""
-    overlap = np.zeros((len(block), len(basis)))
-    for strip in _strips(basis):
-        overlap += block[:, strip] @ basis[:, strip].T
+def _remove_overlap(block: Matrix, basis: Matrix) -> Matrix:
+    """Project the basis out of `block`, in place, and return the weights that were taken off.
+
+    Each part of the basis is fetched from memory once, and used while it is in the cache. A
+    product of matrices would first copy it, which for two vectors takes longer than the sums.
+    """
+    overlap = np.empty((len(block), len(basis)))
+    rows = max(4, CACHED_BYTES // (8 * basis.shape[1]))
+    for start in range(0, len(basis), rows):
+        part = basis[start : start + rows]
+        for row, weights in zip(block, overlap[:, start : start + rows], strict=True):
+            weights[:] = part @ row
+            row[:] = linalg.blas.dgemv(-1.0, part.T, weights, 1.0, row, overwrite_y=True)
     return overlap
-
-
-def _strips(basis: Matrix) -> list[slice]:
-    return [slice(start, start + STRIP) for start in range(0, basis.shape[1], STRIP)]
 
 
 def _gram_schmidt(block: Matrix) -> Vector:
@@ -169,15 +176,16 @@ def _gram_schmidt(block: Matrix) -> Vector:
     lengths = np.empty(len(block))
     for position, row in enumerate(block):
         if position:
-            row -= (block[:position] @ row) @ block[:position]
+            row -= np.dot(block[:position] @ row, block[:position])
         lengths[position] = np.sqrt(row @ row)
         if lengths[position] > 0:
-            row /= lengths[position]
+            row *= 1 / lengths[position]
     return lengths
 
 
 def _rotate_in_place(basis: Matrix, rotation: Matrix) -> None:
     used, kept = rotation.shape
     weights = np.ascontiguousarray(rotation.T)
-    for strip in _strips(basis):
+    for start in range(0, basis.shape[1], STRIP):
+        strip = slice(start, start + STRIP)
         basis[:kept, strip] = weights @ basis[:used, strip]
