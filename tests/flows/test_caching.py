@@ -11,8 +11,11 @@ def test_a_second_run_recomputes_nothing_and_says_so(project):
     [(computed, reused)] = project.query(LAST_COUNTS)
     project.write_data(series())  # Written again, with the same content.
 
+    stored = project.entries()
+    project.run("--target", "river")
+
     assert computed > 0 == reused
-    assert project.computed_by_run("--target", "river") == []
+    assert project.entries() == stored
     assert project.query(LAST_COUNTS) == [(0, computed)]
 
 
