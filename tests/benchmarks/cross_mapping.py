@@ -8,6 +8,8 @@ from tests.benchmarks.planted import planted_panel
 from tsdep_core.threads import core_count
 
 DIMENSION = 5
+# Five calls this short can all fall in one slow moment of a shared machine.
+REPEATS = 20
 # fastccm and kEDM are timed in single precision, where a near tie between two neighbours may fall
 # the other way, and pyEDM returns half precision. So fastccm is also run in double, untimed.
 TOLERANCE = 5e-3
@@ -34,8 +36,8 @@ def long(quick):
 
 def race(values, peers, goal):
     steps, width = values.shape
-    ours = timed(with_tsdep, values)
-    timings = {name: timed(peer, values) for name, peer in peers.items()}
+    ours = timed(with_tsdep, values, repeats=REPEATS)
+    timings = {name: timed(peer, values, repeats=REPEATS) for name, peer in peers.items()}
     for name, peer in timings.items():
         assert_agree(ours, peer, TOLERANCE, name)
     work = f"`cross_map_matrix`, {width:,} series x {steps:,} steps, dimension {DIMENSION}"

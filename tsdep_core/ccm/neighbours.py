@@ -89,7 +89,9 @@ def nearest_neighbours(
     full = squares[:, -1] < VACANT
     if not full.all():
         query_times, rows, squares = query_times[full], rows[full], squares[full]
-    distances = np.ldexp(np.sqrt(squares, out=squares), -shift, out=squares)
+    distances = np.sqrt(squares, out=squares)
+    for part in (shift // 2, shift - shift // 2):  # Far quicker than ldexp, and cannot overflow.
+        distances *= 2.0**-part
     return Neighbours(query_times, rows, distances, simplex_weights(distances))
 
 

@@ -191,16 +191,18 @@ def walk(search: Search, tree: Tree, slots: Indices) -> int:
                     total += gap * gap
                 store(found, 0, total)
                 near = at_most(total, worst) & ((1 << nodes[node, _CHILDREN]) - 1)
-                floor = top
+                # The nearest child goes first. Sorting the rest would cost more than it saves.
+                nearest, least = top, VACANT
                 while near:
                     lane = lowest_bit(near)
                     near &= near - 1
-                    place = top
-                    while place > floor and bounds[place - 1] < found[lane]:
-                        waiting[place], bounds[place] = waiting[place - 1], bounds[place - 1]
-                        place -= 1
-                    waiting[place], bounds[place] = first + lane, found[lane]
+                    waiting[top], bounds[top] = first + lane, found[lane]
+                    nearest = top if found[lane] < least else nearest
+                    least = min(least, found[lane])
                     top += 1
+                if nearest < top:
+                    waiting[nearest], waiting[top - 1] = waiting[top - 1], waiting[nearest]
+                    bounds[nearest], bounds[top - 1] = bounds[top - 1], bounds[nearest]
 
             elif stop - start > _LEAF_SIZE:
                 square = 0.0
