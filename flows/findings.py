@@ -70,6 +70,8 @@ def summarise(run: Run, inputs: Inputs, verdicts: Entry) -> Findings:
 
 
 def _links(verdicts: Entry, series: int) -> list[str]:
+    if series == 1:
+        return ["With one series there is no pair to test. Add the files of its possible drivers."]
     linked = verdicts.frame("linked")
     driving = linked[linked["verdict"].isin(LINK_VERDICTS)]
     small = driving["negligible"].fillna(False).astype(bool)

@@ -75,7 +75,9 @@ def test_a_constant_or_short_series_spoils_only_its_own_pairs(project):
 def test_one_series_alone_is_forecast(tsdep, tmp_path):
     save(tmp_path / "river.csv", series()["river"].to_csv())
 
-    assert tsdep("run", "river.csv").code == 0
+    outcome = tsdep("run", "river.csv")
+    assert outcome.code == 0
+    assert "no pair to test" in outcome.out
     found = query(
         tmp_path / "tsdep-home", "SELECT study, target, count(*) FROM forecasts GROUP BY ALL"
     )
