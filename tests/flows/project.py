@@ -151,5 +151,4 @@ class Project:
         """Run, and list the task of each result that was not in the cache before."""
         before = self.entries()
         self.run(*options)
-        new = [task for folder, task in self.entries().items() if folder not in before]
-        return sorted(task for task in new if task != "report")
+        return sorted(task for folder, task in self.entries().items() if folder not in before)

@@ -11,11 +11,8 @@ def test_a_second_run_recomputes_nothing_and_says_so(project):
     [(computed, reused)] = project.query(LAST_COUNTS)
     project.write_data(series())  # Written again, with the same content.
 
-    stored = project.entries()
-    project.run("--target", "river")
-
     assert computed > 0 == reused
-    assert project.entries() == stored
+    assert project.computed_by_run("--target", "river") == []
     assert project.query(LAST_COUNTS) == [(0, computed)]
 
 
@@ -52,9 +49,9 @@ def test_a_setting_redoes_what_depends_on_it(project):
     project.having_run()
 
     project.write_study(rest="[screen]\nmax_lag = 3")
-    assert set(project.computed_by_run()) == SCREENS
+    assert set(project.computed_by_run()) == SCREENS | {"report"}
     project.write_study(rest='[screen]\nmax_lag = 3\n[series.river]\nunit = "m"')
-    assert project.computed_by_run() == []
+    assert project.computed_by_run() == ["report"]
     project.write_study(rest='[series.river]\ndetrend = "difference"')
     assert project.computed_by_run().count("stationarise_series") == 1
 

@@ -77,7 +77,7 @@ def test_a_run_killed_at_stage_after_stage_resumes_from_the_cache(project, stage
         assert project.results() == before, stage
     assert KILLED in project.tsdep("status").out
 
-    assert project.computed_by_run() == []
+    assert project.computed_by_run() == ["report"]
     assert project.query(ROWS) == [(3 * 130,)]
     assert project.statuses() == ["completed", *["failed"] * len(stages), "completed"]
     assert project.query("SELECT DISTINCT error FROM runs WHERE status = 'failed'") == [(KILLED,)]
