@@ -17,7 +17,7 @@ LOCAL_SETTINGS = {
     # By default Dask has glibc give back every freed array, and the next is paged in afresh.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**26,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
-    # Watching itself for a dashboard, which is off, would cost Dask a tenth of a core.
+    # By default Dask spends time watching itself for a dashboard, which is off here.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",

@@ -1,5 +1,6 @@
 """Put a history on the scale that the models work on, as decided at one origin."""
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -88,36 +89,33 @@ def fill_forward(values: Vector, period: int) -> Vector:
 class Preparation:
     """Decides from the steps in `start:stop` alone, then serves that origin and later ones."""
 
-    def __init__(
-        self,
-        history: History,
-        start: int,
-        stop: int,
-        *,
-        plain: bool = False,
-        log: bool | None = None,
-    ) -> None:
-        """With `plain`, the series are only shifted and stretched. `log` is for the target."""
+    def __init__(self, history: History, start: int, stop: int, *, plain: bool = False) -> None:
+        """With `plain`, the series are only shifted and stretched."""
         self._history, self._seen, self._plain = history, slice(start, stop), plain
-        self.scale = fit_scale(history.target[self._seen], log=False if plain else log)
-        scaled = self.scale.apply(history.target)
-        calendar = history.calendar.seen_in(stop - start)
-        if not history.calendar.periods:
-            period = find_period(fill_forward(scaled[self._seen], 1))
-            calendar = replace(calendar, periods=(period,) if period else ())
+        self._calendar = history.calendar.seen_in(stop - start)
         self.guessed_region = None
-        if history.region is None and calendar.weekend.any() and not plain:
+        if history.region is None and self._calendar.weekend.any() and not plain:
             self.guessed_region = guess_region(
                 history.target[self._seen], history.index[self._seen]
             )
-            calendar = replace(calendar, holiday=on_holiday(history.index, self.guessed_region))
+            holiday = on_holiday(history.index, self.guessed_region)
+            self._calendar = replace(self._calendar, holiday=holiday)
+        self._put_on_scale(log=False if plain else None)
+
+    def _put_on_scale(self, log: bool | None) -> None:
+        history, calendar = self._history, self._calendar
+        self.scale = fit_scale(history.target[self._seen], log=log)
+        scaled = self.scale.apply(history.target)
+        if not history.calendar.periods:
+            period = find_period(fill_forward(scaled[self._seen], 1))
+            calendar = replace(calendar, periods=(period,) if period else ())
         self._period = calendar.periods[0] if calendar.periods else 1
         self._whole = Past(
             fill_forward(scaled, self._period), np.isfinite(scaled), calendar, history.horizon
         )
         self._effect = np.zeros(len(history.index))
-        if not plain:
-            self._effect = calendar_effects(self.past(start, stop), calendar)
+        if not self._plain:
+            self._effect = calendar_effects(self.past(self._seen.start, self._seen.stop), calendar)
             adjusted = fill_forward(scaled - self._effect[: len(scaled)], self._period)
             self._whole = replace(self._whole, target=adjusted)
         self._drivers: dict[int, Vector] = {}
@@ -126,8 +124,9 @@ class Preparation:
         """With a logarithm of the target if this has none, and without if it has."""
         if not has_logarithm(self._history.target[self._seen]):
             raise ModelError("the series has come too near to zero for a logarithm")
-        start, stop = self._seen.start, self._seen.stop
-        return Preparation(self._history, start, stop, log=self.scale.floor is None)
+        other = copy.copy(self)
+        other._put_on_scale(log=self.scale.floor is None)
+        return other
 
     def past(self, start: int, stop: int, drivers: tuple[Driver, ...] = ()) -> Past:
         return replace(self._whole, drivers=drivers).cut(start, stop)

@@ -194,14 +194,22 @@ def _header(above: list[list[str]], body: list[list[str]]) -> tuple[list[str], l
 def _is_adrift(names: list[str], body: list[list[str]]) -> bool:
     """Whether too few names start over a column of repeating years, which they do not name."""
     years = [row[0] for row in body[:5]]
-    short = names[0] and not names[-1] and all(row[-1] for row in body[:5])
-    named = names_time(names[0]) or time_part(names[0])
-    return bool(short and not named and all(map(is_year, years)) and len(set(years)) < len(years))
+    repeating = all(map(is_year, years)) and len(set(years)) < len(years)
+    return repeating and _ends_short(names, body) and not _says_when(names[0])
+
+
+def _ends_short(names: list[str], body: list[list[str]]) -> bool:
+    """Whether the names start at the first column, but stop before the last that has values."""
+    return bool(names and names[0] and not names[-1] and all(row[-1] for row in body[:5]))
+
+
+def _says_when(name: str) -> bool:
+    return names_time(name) or time_part(name) is not None
 
 
 def _is_naming(row: list[str], values: list[int]) -> bool:
     return any(
-        names_time(cell) or names_step(cell) or time_part(cell)
+        _says_when(cell) or names_step(cell)
         for cell in row[: values[0] + 1]
         if len(words(cell).split()) < 3 and not re.search("(?i):$|zone", cell)
     )
@@ -242,12 +250,11 @@ def _over_their_columns(
     names: list[str], body: list[list[str]], separator: str | None
 ) -> list[str]:
     """R writes no heading over its row names, so the rest stand one column too far left."""
-    if not (separator and names and names[0]) or names[-1] or not all(row[-1] for row in body[:5]):
+    if not (separator and _ends_short(names, body)):
         return names
     first = [row[0] for row in body[:5]]
     counts = first == [str(n) for n in range(1, len(first) + 1)] and not names_step(names[0])
-    timed = names_time(names[0]) or time_part(names[0])
-    misplaced = not timed or kind_of(body[0][1]) == STAMP
+    misplaced = not _says_when(names[0]) or kind_of(body[0][1]) == STAMP
     dated = (kind_of(first[0]) == STAMP or all(map(is_year, first))) and separator != ","
     return ["", *names[:-1]] if (counts or dated) and misplaced else names
 
