@@ -13,9 +13,12 @@ from tsdep_core.stationarise.selection import usable_steps
 from tsdep_core.stationarise.terms import Clock, Term
 from tsdep_core.stats.least_squares import Fit, carried_forward, lagged, robust_scale
 
-# Huber's constant: errors count up to this many standard deviations. It is 99% efficient if they
-# are normal.
-ERROR_CLIP = 2.0
+# Huber's constant: errors count up to this many standard deviations. The first is for errors with
+# heavy tails. The second loses nothing on normal ones, and still stops a lone outlier.
+HEAVY_CLIP, LIGHT_CLIP = 1.6, 3.0
+# Geary's ratio of the mean absolute value to the standard deviation, for a normal sample, and its
+# standard error times the root of the sample's size.
+GEARY, GEARY_ERROR = 0.798, 0.212
 HUBER_ROUNDS = 5
 # Huber's regression has settled once a round moves the whole fit by this share of a squared clip.
 SETTLED = 0.05
@@ -98,9 +101,11 @@ def own_model(series: Stationary, left_out: Mask) -> OwnModel:
 
 def huber_errors(fit: Fit) -> Vector:
     """The clipped errors of Huber's regression, orthogonal to the model's terms."""
-    residual = fit.residual
+    residual, used = fit.residual, fit.weights > 0
+    geary = np.abs(residual).sum() / np.sqrt(fit.steps * fit.squares + 1e-300)
+    clip = HEAVY_CLIP if geary < GEARY - 2 * GEARY_ERROR / np.sqrt(fit.steps) else LIGHT_CLIP
     for _ in range(HUBER_ROUNDS):
-        limit = ERROR_CLIP * robust_scale(residual[fit.weights > 0])
+        limit = clip * robust_scale(residual[used])
         errors = np.minimum(np.maximum(residual, -limit), limit)
         correction = (fit.basis @ errors) @ fit.basis
         if correction @ correction < SETTLED * limit**2:

@@ -99,10 +99,10 @@ class Regression:
         sizes[sizes <= DEPENDENT * whole] = np.inf
         r = rows @ self.errors / np.sqrt(sizes * (self.errors @ self.errors + 1e-300))
         shares, freedom = np.minimum(r * r, 1 - 1e-12), max(self.fit.freedom - 1, 1)
-        t, memory = r * np.sqrt(freedom / (1 - shares)), np.broadcast_to(memory, len(r))
+        t = r * np.sqrt(freedom / (1 - shares))
         if (large := np.abs(t) > WORTH_CHECKING).any():
             residualised = rows[large] - coordinates[large] @ self.fit.basis
-            t[large] /= np.sqrt(self._inflation(residualised, memory[large]))
+            t[large] /= np.sqrt(self._inflation(residualised))
         return _normal_deviate(t, np.maximum(freedom / memory, 2)), shares
 
     def prescreen(self, drivers: Indices) -> Tests:
@@ -127,13 +127,13 @@ class Regression:
         z = z[drivers]
         return _union(z, np.minimum(z * z / self.fit.steps, 1), table.priors[drivers])
 
-    def _inflation(self, rows: Matrix, memory: Vector) -> Vector:
+    def _inflation(self, rows: Matrix) -> Vector:
         """How many times each slope's variance exceeds the classical one.
 
-        There are three estimates. White's allows for errors of unequal size, and Newey and West's
-        for an episode in which the two series agree. The scatter of the numerator when the driver
-        is slid far out of step allows for what both have left of a season or a slow swell. Each is
-        noisy in a short series, so it counts less its own standard error, and the largest is used.
+        It is a product of two ratios. White's allows for errors of unequal size. The scatter of
+        the numerator when the driver is slid far out of step, over that of two white noises, allows
+        for what both have left of a season or a slow swell. The product is noisy in a short series,
+        so it counts less its own standard error.
         """
         length, steps, sizes = len(self.errors), self.fit.steps, row_squares(rows)
         residuals = self.errors - rows * (rows @ self.errors / sizes)[:, None]
@@ -141,20 +141,17 @@ class Regression:
         # The few steps of a shared burst can fit by chance, and their residuals then look small.
         # There White's estimate takes the errors as they are without the regressor.
         errors = np.where(self._bursts_together(rows, residuals)[:, None], self.errors, residuals)
-        white, block = steps * row_squares(rows * errors) / classical, int(np.sqrt(steps))
-        means = uniform_filter1d(rows * residuals, block, mode="constant")
-        newey_west = steps * block * row_squares(means) / classical
+        white = steps * row_squares(rows * errors) / classical
+        # The weights belong to the target's steps, so they stay in place as the driver slides.
+        weights = self.fit.weights
+        sliding, staying = rows / np.where(weights > 0, weights, 1), residuals * weights
+        noise = row_squares(sliding) * row_squares(staying) + 1e-300
         size = fft.next_fast_len(length, real=True)
-        spectra = fft.rfft(np.array([rows, residuals], dtype=np.float32), size)
+        spectra = fft.rfft(np.array([sliding, staying], dtype=np.float32), size)
         near = min(2 * self.regressors.max_lag, length // 8)
         slid = fft.irfft(spectra[0].conj() * spectra[1], size)[:, near + 1 : size - near]
-        scatter = size * row_squares(slid) / slid.shape[1] / classical
-        estimates = (
-            white - np.sqrt(4 / steps),
-            newey_west - np.sqrt((4 + 4 * block / 3) / steps),
-            scatter - np.sqrt(2 * memory / steps),
-        )
-        return np.max(estimates, axis=0, initial=1.0)
+        scatter = size * row_squares(slid) / slid.shape[1] / noise
+        return np.maximum(np.maximum(white, noise / classical) * scatter - np.sqrt(6 / steps), 1)
 
     def _bursts_together(self, rows: Matrix, residuals: Matrix) -> Mask:
         """Whether the residuals are clearly larger than usual around each row's large values."""
