@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tasks.caching import cached_task
+from tasks.effects.stored import stacked_history
 from tasks.grid import load_values
 from tsdep_core.calendar.stretches import marked_steps
 from tsdep_core.effects.model.graph import Graph, Link
@@ -34,8 +35,7 @@ def fit_block(
     frame = load_values(aligned, sorted(facts))
     frame.loc[marked_steps(frame.index, crises)] = float("nan")
     system = System(frame, facts.__getitem__, Graph(tuple(links)), holidays, ahead)
-    histories: dict[str, Any] = {}
-    rows, notes, series = [], [], {}
+    rows, notes, series, histories = [], [], {}, {}
     for name in names:
         try:
             fitted = system.fit(name, draws.get(name, 0))
@@ -44,8 +44,7 @@ def fit_block(
             continue
         equation, own = fitted.equation, system.measured(name)
         notes += [f"{name}: {note}" for note in fitted.notes]
-        columns = {**fitted.history, "measured": frame[name].reindex(fitted.history.index)}
-        histories |= {f"{key}/{name}": each.to_numpy() for key, each in columns.items()}
+        histories[name] = stacked_history(fitted, own)
         series[name] = {"stop": own.span.stop, "bearing": system.is_bearing(name)}
         if series[name]["bearing"]:
             notes.append(f"{name} is a bearing, so it gets no responses, scenarios or anomalies.")

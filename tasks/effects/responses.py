@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from tasks.caching import cached_task
@@ -25,7 +26,7 @@ def respond(
     graph = Graph(tuple(links))
     routes = {target: graph.routes(target) for target in drivers}
     models = load_models(fits, {*drivers, *(name for each in routes.values() for name in each)})
-    responses, curves, sizes = [], [], []
+    responses, curves, sizes = {}, {}, []
     for target in sorted(drivers.keys() & models.keys()):
         equations = {n: models[n].equation for n in (target, *routes[target]) if n in models}
         horizon = default_horizon(graph, target, fits[0].facts["periods"])
@@ -37,15 +38,19 @@ def respond(
             steps = response_table(equations, values, driver, target, horizon)
             curve, size = curve_table(equations, values, driver, target, horizon)
             via = ", ".join(link.driver for link in routes[target][driver][1:]) or None
-            responses.append(steps.reset_index().assign(**pair))
-            curves.append(curve.assign(**pair))
+            responses[driver, target], curves[driver, target] = steps, curve
             sizes.append(pair | size | {"via": via, "priority": drivers[target][driver]})
     if not sizes:
         return Output()
     return Output(
         {
-            "responses": pd.concat(responses, ignore_index=True),
-            "response_curves": pd.concat(curves, ignore_index=True),
+            "responses": _by_pair(responses).reset_index(),
+            "response_curves": _by_pair(curves).reset_index(drop=True),
             "effect_sizes": pd.DataFrame(sizes),
         }
     )
+
+
+def _by_pair(tables: Mapping[tuple[str, str], pd.DataFrame]) -> pd.DataFrame:
+    drivers, targets = np.repeat([*tables], [len(each) for each in tables.values()], axis=0).T
+    return pd.concat(tables.values()).assign(driver=drivers, target=targets)

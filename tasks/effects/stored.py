@@ -1,32 +1,38 @@
-"""Read fitted equations back from the entries of `fit_block`."""
+"""How the entries of `fit_block` hold the fitted equations, and how they are read back."""
 
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from tsdep_core.arrays import Vector
+from tsdep_core.effects.model.equation import Equation
+from tsdep_core.effects.model.fitted import HISTORY, Fitted
+from tsdep_core.effects.model.measured import Measured
 from warehouse.storage.cache import Entry
 
-if TYPE_CHECKING:
-    from tsdep_core.effects.model.fitting import Fitted
-    from tsdep_core.effects.model.measured import Measured
+COLUMNS = pd.Index([*HISTORY, "measured"])
 
 
-def load_models(fits: Sequence[Entry], names: Collection[str]) -> dict[str, "Fitted"]:
+def stacked_history(model: Fitted, own: Measured) -> Vector:
+    """The `COLUMNS` end to end, since Parquet's cost goes by the number of its columns."""
+    ahead = np.full(len(model.history) - len(own.values), np.nan)
+    return np.concatenate([*model.history.to_numpy().T, own.values, ahead])
+
+
+def load_models(fits: Sequence[Entry], names: Collection[str]) -> dict[str, Fitted]:
     """Those of `names` that have an equation. Each history also has the column `measured`."""
-    from tsdep_core.effects.model.equation import Equation
-    from tsdep_core.effects.model.fitting import HISTORY, Fitted
-
-    models, times, keys = {}, load_times(fits), [*HISTORY, "measured"]
+    models, times = {}, load_times(fits)
     for entry in fits:
         if not (here := [name for name in entry.facts["series"] if name in names]):
             continue
-        texts = entry.frame("equations").set_index("series")["parameters"]
-        columns = entry.frame("histories", [f"{key}/{name}" for name in here for key in keys])
-        blocks = columns.to_numpy().reshape(len(times), len(here), len(keys))
-        for place, name in enumerate(here):
-            history = pd.DataFrame(blocks[:, place], times, keys)
-            models[name] = Fitted(Equation.from_text(texts[name]), history)
+        equations = entry.table("equations", ["series", "parameters"])
+        texts = dict(zip(equations["series"].to_pylist(), equations["parameters"], strict=True))
+        columns = entry.table("histories", here)
+        for name in here:
+            rows = columns[name].to_numpy().reshape(len(COLUMNS), len(times)).T
+            history = pd.DataFrame(rows, times, COLUMNS)
+            models[name] = Fitted(Equation.from_text(texts[name].as_py()), history)
     return models
 
 
@@ -35,8 +41,6 @@ def load_times(fits: Sequence[Entry]) -> pd.Index:
     return pd.Index(fits[0].frame("times")["time"])
 
 
-def measured(model: "Fitted") -> "Measured":
+def measured(model: Fitted) -> Measured:
     """The series' own values, for finding its faults."""
-    from tsdep_core.effects.model.measured import Measured
-
     return Measured(model.equation.series, model.history["measured"].to_numpy(), {})

@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from tsdep_core.arrays import Indices, Mask, Vector
 from tsdep_core.effects.departures import contributions, departures
-from tsdep_core.effects.model.fitting import Fitted
+from tsdep_core.effects.model.fitted import Fitted
 from tsdep_core.effects.model.measured import Measured
 from tsdep_core.effects.scores import VIEWS, strongest_view
 
@@ -47,8 +47,9 @@ def flag_steps(scored: Iterable[tuple[str, pd.DataFrame, range]]) -> pd.DataFram
         tests += new
         stuck = ~np.isnan(told["stuck_chance"][first:stop])
         if (notable := stuck | (values[first:stop] > -np.log(ALARM_RATE))).any():
-            rows = pd.DataFrame(told, scores.index).iloc[first:stop]
-            candidates.append(rows[notable].assign(series=name))
+            at = first + np.flatnonzero(notable)
+            found = {key: each[at] for key, each in told.items()}
+            candidates.append(pd.DataFrame(found | {"series": name}, scores.index[at]))
     if not candidates:
         return pd.DataFrame(columns=["position", "series", "p_value"])
     rows, count = pd.concat(candidates).reset_index(names="position"), np.median(nights)

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tsdep_core.arrays import Indices, Matrix
 from tsdep_core.effects.model.equation import Array, Input, propagate
-from tsdep_core.effects.model.fitting import Fitted
+from tsdep_core.effects.model.fitted import Fitted
 from tsdep_core.effects.model.graph import Graph
 
 # A departure is measured from a season before, within these limits, or from as long before as a

@@ -57,14 +57,13 @@ def response_table(
         return paths * per_unit.mean() * sink.scale.unit(sink.level)
 
     paths = at(_usual_levels(source, values, curved))
-    table = pd.DataFrame(
-        _with_interval(paths, "response", "") | _with_interval(paths.cumsum(axis=0), "cumulative"),
-        index=pd.RangeIndex(horizon + 1, name="step"),
-    )
+    table = _with_interval(paths, "response", "")
+    table |= _with_interval(paths.cumsum(axis=0), "cumulative")
     table["elasticity"] = paths[:, 0] * _per_share(source, sink)
     for name, level in zip(("low", "high"), np.quantile(values, LOW_AND_HIGH), strict=True):
-        table[f"response_when_{name}"] = at(np.array([level]))[:, 0] if curved else np.nan
-    return table
+        there = at(np.array([level]))[:, 0] if curved else np.full(len(paths), np.nan)
+        table[f"response_when_{name}"] = there
+    return pd.DataFrame(table, index=pd.RangeIndex(horizon + 1, name="step"))
 
 
 def curve_table(
@@ -95,10 +94,9 @@ def curve_table(
     # The target's recent level is the one that goes with the driver's usual values.
     base = sink.scale.working(sink.level) - lasting[len(levels) :, 0].mean()
     change = sink.scale.own(base + lasting) - sink.scale.own(base)
-    table = pd.DataFrame(
-        {"driver_value": levels, **_with_interval(change[: len(levels)], "response", "")}
-    )
-    table["slope"] = np.gradient(table["response"], levels) if len(levels) > 1 else np.nan
+    curved = _with_interval(change[: len(levels)], "response", "")
+    slopes = np.gradient(curved["response"], levels) if len(levels) > 1 else np.nan
+    table = pd.DataFrame({"driver_value": levels, **curved, "slope": slopes})
     before, after = np.split(change[len(levels) :], 2)
     slope = (after - before).mean(axis=0, keepdims=True) / nudge
     size = {name: value[0] for name, value in _with_interval(slope, "lasting").items()}
@@ -134,7 +132,7 @@ def _per_share(source: Equation, sink: Equation) -> float:
 def _with_interval(draws: Array, name: str, prefix: str | None = None) -> dict[str, Vector]:
     """The estimate in column 0, and the middle 95% of the other columns."""
     prefix = f"{name}_" if prefix is None else prefix
-    lower, upper = np.quantile(draws[:, 1:], [0.025, 0.975], axis=1)
+    lower, upper = np.quantile(np.sort(draws[:, 1:]), [0.025, 0.975], axis=1)
     return {
         name: draws[:, 0],
         f"{prefix}lower_95": np.minimum(lower, draws[:, 0]),

@@ -17,7 +17,7 @@ from scipy import special
 
 from tsdep_core.arrays import Matrix, Vector
 from tsdep_core.effects.departures import departures
-from tsdep_core.effects.model.fitting import Fitted
+from tsdep_core.effects.model.fitted import Fitted
 from tsdep_core.effects.model.measured import Measured
 from tsdep_core.effects.model.regression import robust_sd
 
@@ -79,7 +79,13 @@ def score_series(
             f"{view}/steps_before": np.full(len(steps), float(age)),
             f"{view}/run": np.full(len(steps), _mean_run(sigmas)),
         }
-    return pd.DataFrame(columns, index=steps)
+    return pd.DataFrame(np.array([*columns.values()]).T, steps, _labels(*columns))
+
+
+@cache
+def _labels(*names: str) -> pd.Index:
+    """An index of text is slow to make, and every series has the same."""
+    return pd.Index(names)
 
 
 def strongest_view(scores: pd.DataFrame, new: int) -> dict[str, Vector]:
@@ -131,9 +137,11 @@ def _standardised(gaps: Vector, delay: int, periods: Sequence[int]) -> Vector:
 def _tail_scores(sigmas: Vector) -> Vector:
     present, sizes = ~np.isnan(sigmas), np.abs(np.nan_to_num(sigmas))
     folds = np.arange(len(sizes)) * FOLDS // len(sizes)
-    counts = np.zeros((FOLDS, len(EDGES) + 1))
-    np.add.at(counts, (folds[present], np.searchsorted(EDGES, sizes[present])), 1)
-    best = np.argmax((counts.sum(axis=0) - counts) @ _log_probabilities(), axis=1)
+    cells = folds[present] * (len(EDGES) + 1) + np.searchsorted(EDGES, sizes[present])
+    counts = np.bincount(cells, minlength=FOLDS * (len(EDGES) + 1)).reshape(FOLDS, -1)
+    used = slice(np.flatnonzero(counts.any(axis=0)).max(initial=0) + 1)
+    others = (counts.sum(axis=0) - counts)[:, used].astype(float)
+    best = np.argmax(others @ _log_probabilities()[used], axis=1)
     degrees, widths = DEGREES[best // len(WIDTHS)][folds], WIDTHS[best % len(WIDTHS)][folds]
     scores, far = np.zeros(len(sizes)), sizes > 1.5 * widths  # Nearer ones cannot raise an alarm.
     tails = 2 * special.stdtr(degrees[far], -sizes[far] / widths[far])

@@ -154,14 +154,14 @@ def propagate(
     """
     shocks, held, ordered = shocks or {}, held or {}, in_order(equations)
     paths = {each.series: np.zeros(shape) for each in ordered}
-    feeds: dict[str, list[tuple[Matrix, Array, int]]] = {}
+    feeds: dict[str, list[tuple[Array, Array, int]]] = {}
     bent: dict[str, list[tuple[Input, Array]]] = {name: [] for name in paths}
     for each in ordered:
-        feeds[each.series] = [(each.own, paths[each.series], 1)]
+        feeds[each.series] = [(_oldest_first(each.own, draws), paths[each.series], 1)]
         for source in (i for i in each.inputs if i.driver in paths):
             path = np.zeros(shape) if source.curved else paths[source.driver]
             bent[source.driver] += [(source, path)] * source.curved
-            feeds[each.series].append((source.weights, path, 0))
+            feeds[each.series].append((_oldest_first(source.weights, draws), path, 0))
     for step in range(shape[0]):
         for name, path in paths.items():
             if name in held:
@@ -169,21 +169,26 @@ def propagate(
             else:
                 total = shocks[name][step] if name in shocks else 0.0
                 for weights, past, first_lag in feeds[name]:
-                    total = total + _lag_sum(weights, past[: step + 1 - first_lag], draws)
-                path[step] = np.clip(total, -MAX_DEVIATION, MAX_DEVIATION)
+                    total = total + _lag_sum(weights, past, step + 1 - first_lag)
+                path[step] = np.minimum(np.maximum(total, -MAX_DEVIATION), MAX_DEVIATION)
             for source, curved in bent[name]:
                 curved[step] = bend(source, step, path[step])
     return paths
 
 
-def _lag_sum(weights: Matrix, past: Array, draws: bool) -> Array | float:
-    count = min(weights.shape[1], len(past))
+def _oldest_first(weights: Matrix, draws: bool) -> Array:
+    """[lag, draw], or the estimate's [lag] alone."""
+    return np.ascontiguousarray(weights.T[::-1] if draws else weights[0, ::-1])
+
+
+def _lag_sum(weights: Array, path: Array, stop: int) -> Array | float:
+    count = min(len(weights), stop)
     if not count:
         return 0.0
-    recent, oldest_first = past[-count:], weights[:, count - 1 :: -1]
-    if draws:
-        return np.einsum("dl,ld->d", oldest_first, recent)
-    return (oldest_first[0].copy() @ recent.reshape(count, -1)).reshape(recent.shape[1:])
+    recent = path[stop - count : stop]
+    if weights.ndim > 1:
+        return np.einsum("ld,ld->d", weights[-count:], recent)
+    return (weights[-count:] @ recent.reshape(count, -1)).reshape(recent.shape[1:])
 
 
 def _packed(array: Array) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.calendar.timeline import DAYS_PER_YEAR, SECONDS_PER_DAY, step_seconds
 from tsdep_core.effects.model.curvature import find_curve
 from tsdep_core.effects.model.equation import DRAWS, MAX_DEVIATION, Equation, Input
+from tsdep_core.effects.model.fitted import HISTORY, Fitted
 from tsdep_core.effects.model.fixed_terms import Calendar
 from tsdep_core.effects.model.graph import Link
 from tsdep_core.effects.model.lag_choice import Block, average_over_lags
@@ -33,22 +34,6 @@ MAX_BRIDGED = 3
 HUBER = 4.0
 # What a random walk gains in deviance, one time in twenty, from being taken to revert to a mean.
 WALK_GAIN = 9.0
-HISTORY = ("value", "innovation", "noise", "fixed")
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """An equation with its history, on the working scale and on the calendar's longer index.
-
-    value       the series, with the equation's expectation in its gaps
-    innovation  what the equation did not foresee; NaN in gaps
-    noise       the factor by which gaps among the regressors widen the innovation
-    fixed       the calendar's part, and what returns of earlier seasons' errors
-    """
-
-    equation: Equation
-    history: pd.DataFrame
-    notes: tuple[str, ...] = ()
 
 
 def fit_equation(
@@ -152,6 +137,8 @@ def _usable_steps(series: Sequence[Measured], lags: Sequence[range]) -> Mask:
         return ~touched
 
     whole = untouched([np.isnan(each) for each in values])
+    if not any(np.isnan(each).any() for each in values):
+        return whole
     # A step is in a long gap if the values on its two sides are far apart.
     spans = [gap_ages(each) + gap_ages(each[::-1])[::-1] for each in values]
     patched = untouched([span > MAX_BRIDGED + 1 for span in spans])

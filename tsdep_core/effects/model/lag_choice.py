@@ -192,12 +192,16 @@ class _Search:
         scores[lengths > np.array([[window.length] for window in longest])] = np.inf
         scores[:-1, 0] = np.inf  # There is one way to take no lag.
         scores[:, len(given) + lengths > self.freedom / 2] += 1e6
-        for flat in np.argsort(scores, axis=None, kind="stable")[:MAX_CHOICES]:
-            ladder, length = divmod(int(flat), size + 1)
-            if np.isfinite(scores[ladder, length]):
-                window = longest[ladder]._replace(length=length) if length else NO_LAGS
-                other = (*choice[:place], window, *choice[place + 1 :])
-                yield float(scores[ladder, length]) + self._prior(other), other
+        best = np.inf
+        for flat in np.argsort(scores, axis=None, kind="stable")[:MAX_CHOICES].tolist():
+            ladder, length = divmod(flat, size + 1)
+            if (score := scores.item(flat)) >= best + WINDOW:
+                return  # The prior could only raise it further.
+            window = Window(*longest[ladder][:2], length) if length else NO_LAGS
+            other = (*choice[:place], window, *choice[place + 1 :])
+            score += self._prior(other)
+            best = min(best, score)
+            yield score, other
 
     def _prior(self, choice: Choice) -> float:
         """The extra bar for terms in a level that has a unit root, whose tests are not normal."""

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.effects.model.equation import Scale
@@ -141,5 +140,5 @@ def bridged(values: Vector) -> Vector:
 
 def gap_ages(values: Vector) -> Vector:
     """How many steps have passed since the last value; 0 at a value."""
-    steps = pd.Series(np.arange(len(values), dtype=float))
-    return (steps - steps.where(~np.isnan(values)).ffill().fillna(-len(values))).to_numpy()
+    steps = np.arange(len(values), dtype=float)
+    return steps - np.maximum.accumulate(np.where(np.isnan(values), -len(values), steps))

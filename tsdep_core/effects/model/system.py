@@ -11,7 +11,8 @@ from tsdep_core.arrays import Mask, Vector
 from tsdep_core.calendar.opening_times import opening_times
 from tsdep_core.calendar.timeline import seasonal_periods
 from tsdep_core.effects.model.equation import DRAWS
-from tsdep_core.effects.model.fitting import MIN_STEPS, Fitted, fit_equation
+from tsdep_core.effects.model.fitted import Fitted
+from tsdep_core.effects.model.fitting import MIN_STEPS, fit_equation
 from tsdep_core.effects.model.fixed_terms import Calendar
 from tsdep_core.effects.model.graph import Graph
 from tsdep_core.effects.model.measured import Measured
@@ -91,6 +92,8 @@ class System:
 
     def _closed(self, values: Vector) -> Mask | None:
         """The gaps that are times at which the series does not exist, if it has such."""
+        if not np.isnan(values).any():
+            return None
         series = pd.Series(values, self.index)
         series = series.loc[series.first_valid_index() : series.last_valid_index()]
         opening = opening_times(series) if len(series) else None
