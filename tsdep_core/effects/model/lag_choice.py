@@ -197,7 +197,7 @@ class _Search:
             ladder, length = divmod(flat, size + 1)
             if (score := scores.item(flat)) >= best + WINDOW:
                 return  # The prior could only raise it further.
-            window = Window(*longest[ladder][:2], length) if length else NO_LAGS
+            window = longest[ladder]._replace(length=length) if length else NO_LAGS
             other = (*choice[:place], window, *choice[place + 1 :])
             score += self._prior(other)
             best = min(best, score)

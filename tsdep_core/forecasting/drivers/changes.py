@@ -1,6 +1,7 @@
 """What a target's own past fails to foresee, and the other series' changes to set against that."""
 
 import numpy as np
+from scipy import sparse
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.past import Past
@@ -10,6 +11,7 @@ from tsdep_core.stats.least_squares import lagged
 MAX_STEPS = 4000
 MIN_FREEDOM = 10
 CLIP_SPREADS = 4.0
+BATCH_VALUES = 65_000
 
 
 def change_model(past: Past) -> OwnModel | None:
@@ -25,18 +27,30 @@ def change_model(past: Past) -> OwnModel | None:
     return None if exhausted or model.fit.freedom < MIN_FREEDOM else model
 
 
+def in_batches(columns: Indices, steps: int) -> list[Indices]:
+    """So few at a time that a processor's cache holds them, however many there are."""
+    return np.array_split(columns, -(-len(columns) // max(BATCH_VALUES // steps, 1)))
+
+
+def seasonless(values: Matrix, places: Indices, judged: slice = slice(None)) -> Matrix:
+    """Less each column's mean at each place in the season, and with zero in gaps."""
+    seen = np.isfinite(values)
+    values, at = np.where(seen, values, 0), places[judged]
+    shape = (len(at), places.max() + 1)
+    summing = sparse.csr_array((np.ones(len(at)), at, np.arange(len(at) + 1)), shape).T
+    values -= (summing @ values[judged] / np.maximum(summing @ seen[judged], 1))[places]
+    values *= seen
+    return values
+
+
 def seasonless_changes(values: Matrix, places: Indices, judged: slice = slice(None)) -> Matrix:
     """Standardised, with zero in gaps. Seasons and sizes come from the `judged` rows alone."""
-    changes = values - np.vstack([np.full_like(values[:1], np.nan), values[:-1]])
-    seen = np.isfinite(changes)
-    changes[~seen] = 0
+    changes = np.diff(values, axis=0, prepend=np.nan)
     # Rounding error is all that is left of a straight line or a fixed season.
-    noise = 1e-9 * np.abs(changes[judged]).max(axis=0)
-    for place in np.unique(places):
-        rows = places[judged] == place
-        counts = np.maximum(seen[judged][rows].sum(axis=0), 1)
-        changes[places == place] -= changes[judged][rows].sum(axis=0) / counts
-    return standardised(changes * (seen & (np.abs(changes) > noise)), judged)
+    noise = 1e-9 * np.fmax.reduce(np.abs(changes[judged]), axis=0, initial=0)
+    changes = seasonless(changes, places, judged)
+    changes *= np.abs(changes) > noise
+    return standardised(changes, judged)
 
 
 def standardised(changes: Matrix, judged: slice = slice(None)) -> Matrix:
@@ -44,8 +58,10 @@ def standardised(changes: Matrix, judged: slice = slice(None)) -> Matrix:
     sample = changes[judged]
     spread = np.abs(sample).sum(axis=0) / np.maximum(np.count_nonzero(sample, axis=0), 1)
     scaled = changes / np.where(spread > 0, spread, 1)
-    middle = np.median(scaled[judged], axis=0)
-    return np.clip(scaled - middle, -1.25 * CLIP_SPREADS, 1.25 * CLIP_SPREADS) + middle
+    # Sorting is several times as quick as NumPy's median.
+    ranked = np.sort(np.ascontiguousarray(scaled[judged].T))
+    middle = (ranked[:, (len(sample) - 1) // 2] + ranked[:, len(sample) // 2]) / 2
+    return scaled.clip(middle - 1.25 * CLIP_SPREADS, middle + 1.25 * CLIP_SPREADS, out=scaled)
 
 
 def _own_terms(past: Past, changes: Vector) -> Matrix:

@@ -2,19 +2,23 @@
 
 Each other series' changes are weighted by how well they foretell the target's errors, as in the
 first component of partial least squares (Kelly and Pruitt 2015). One index weighs the last step's
-change, and the other the changes of the last several.
+change, and the other the changes of the last several. Each series keeps its own units, since the
+logarithm of a rate that falls towards zero would swamp the others.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.signal import lfilter
 
 from tsdep_core.arrays import Matrix, Vector
-from tsdep_core.forecasting.drivers.changes import MAX_STEPS, change_model, seasonless_changes
+from tsdep_core.forecasting.drivers.changes import (
+    MAX_STEPS,
+    change_model,
+    in_batches,
+    seasonless_changes,
+)
 from tsdep_core.forecasting.past import Driver, Past
-from tsdep_core.forecasting.preparing.scales import Scale, fit_scale
 from tsdep_core.granger.own_model import OwnModel
 
 # Fewer series than this can each have their own coefficients.
@@ -47,12 +51,16 @@ def leading_indexes(past: Past, others: Matrix, clock: np.ndarray) -> LeadingInd
     columns = np.flatnonzero(np.isfinite(others[judged]).sum(axis=0) >= MIN_VALUES)
     if len(columns) == 0 or (own := change_model(past)) is None:
         return LeadingIndexes()
-    scaled = np.column_stack([_scale_of(x[judged].tobytes()).apply(x) for x in others.T[columns]])
-    changes = seasonless_changes(scaled, clock[: len(others)] % past.calendar.period, judged)
+    places, errors = clock[: len(others)] % past.calendar.period, _shifted_errors(own)
     # A series that has fallen silent would lend its weight to a run of zeros.
-    alive = np.isfinite(scaled[judged][-MIN_VALUES // 4 :]).any(axis=0)
-    weights = [_weights(own, changes[judged] * alive, memory) for memory in MEMORIES]
-    sums = [changes @ each for each in weights if each.any()]
+    alive = np.isfinite(others[judged][-MIN_VALUES // 4 :]).sum(axis=0) > 0
+    batches, found = [], []
+    for batch in in_batches(columns, len(others)):
+        batches.append(seasonless_changes(others[:, batch], places, judged))
+        changes = batches[-1][judged] * alive[batch]
+        found.append([_scores(own, errors, changes, memory) for memory in MEMORIES])
+    weights = [_weights(scores) for scores in np.concatenate(found, axis=2)]
+    sums = [np.hstack(batches) @ each for each in weights if each.any()]
     sizes = np.abs(weights).sum(axis=0)
     heaviest = np.argsort(-sizes, kind="stable")[: min(NAMED, np.count_nonzero(sizes))]
     return LeadingIndexes(
@@ -61,18 +69,23 @@ def leading_indexes(past: Past, others: Matrix, clock: np.ndarray) -> LeadingInd
     )
 
 
-# The targets of one study ask about the same series at the same origins.
-@lru_cache(maxsize=1024)
-def _scale_of(content: bytes) -> Scale:
-    return fit_scale(np.frombuffer(content))
+def _shifted_errors(own: OwnModel) -> Matrix:
+    """As they are, and then shifted.
+
+    A shift keeps what the series have in common, which would fool a test of each.
+    """
+    shifts = np.linspace(0.1, 0.9, SHIFTS) * len(own.fit.residual)
+    errors = (own.fit.residual / np.abs(own.fit.residual).max()).astype(np.float32)
+    return np.array([np.roll(errors, shift) for shift in (0, *shifts.astype(int))])
 
 
-def _weights(own: OwnModel, changes: Matrix, memory: float) -> Vector:
-    earlier = own.fit.novel(lfilter([0, 1], [1, -memory], changes.T)).T
-    # Shifting the errors keeps what the series have in common, which would fool a test of each.
-    shifts = np.linspace(0.1, 0.9, SHIFTS) * len(changes)
-    errors = np.array([np.roll(own.fit.residual, shift) for shift in (0, *shifts.astype(int))])
-    scores = errors @ earlier / np.sqrt(errors**2 @ earlier**2 + 1e-9)
+def _scores(own: OwnModel, errors: Matrix, changes: Matrix, memory: float) -> Matrix:
+    """[shift, series]: the z of each one's earlier changes."""
+    earlier = own.fit.novel(lfilter([0, 1], [1, -memory], changes.T)).T.astype(np.float32)
+    return errors @ earlier / np.sqrt(errors**2 @ earlier**2 + 1e-9)
+
+
+def _weights(scores: Matrix) -> Vector:
     weights = np.sign(scores) * np.maximum(np.abs(scores) - THRESHOLD, 0)
     strength = np.sum(weights**2, axis=1)
     return weights[0] * (strength[0] > np.quantile(strength[1:], 1 - LUCK))

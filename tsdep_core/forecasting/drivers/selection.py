@@ -7,14 +7,21 @@ series loses its seasonal means, and is differenced unless it clearly returns to
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from tsdep_core.arrays import Indices, Matrix
-from tsdep_core.forecasting.drivers.changes import MAX_STEPS, change_model, seasonless_changes
+from tsdep_core.arrays import Indices, Mask, Matrix
+from tsdep_core.forecasting.drivers.changes import (
+    MAX_STEPS,
+    change_model,
+    in_batches,
+    seasonless,
+    seasonless_changes,
+)
+from tsdep_core.forecasting.drivers.shortlist import RoughTest
 from tsdep_core.forecasting.past import Past
-from tsdep_core.granger.parents import ParentSearch, test_all
+from tsdep_core.granger.parents import MAX_FULL_TESTS, ParentSearch, test_all
 from tsdep_core.granger.regressors import Driver, Regressors
 from tsdep_core.granger.t_tests import Regression
+from tsdep_core.stats.least_squares import row_squares
 from tsdep_core.stats.multiple_testing import Adjustment
 
 # This is laxer than the screen's: a false driver costs little, since the models shrink it.
@@ -48,28 +55,39 @@ def select_drivers(past: Past, candidates: Matrix) -> Selection:
     testable = np.flatnonzero(alive & (overlap >= MIN_OVERLAP))
     if len(testable) == 0 or (model := change_model(past)) is None:
         return Selection((), lags)
-    regressors = _regressors(candidates[:, testable], past, max_lag)
-    own, drivers = Regression(regressors, model, model.fit), np.arange(len(testable))
+    places, p = past.calendar.clock[: len(past)] % past.calendar.period, np.ones(len(lags))
+    listed = testable
+    if len(testable) > MAX_FULL_TESTS:
+        rough = RoughTest(model, max_lag)
+        for batch in in_batches(testable, len(past)):
+            stationary = _stationary(candidates[:, batch], places)[0]
+            p[batch], lags[batch] = rough(stationary, _whitened(stationary))
+        listed = np.sort(testable[np.argsort(p[testable], kind="stable")[:MAX_FULL_TESTS]])
+    regressors = _regressors(candidates[:, listed], places, max_lag)
+    own, drivers = Regression(regressors, model, model.fit), np.arange(len(listed))
     alone, full = test_all(own, drivers)
-    lags[testable] = regressors.lags[alone.best]
-    passed = drivers[full & (Adjustment.of(alone.p)(alone.p) <= FALSE_DISCOVERY_RATE)]
+    p[listed], lags[listed] = alone.p, regressors.lags[alone.best]
+    passed = drivers[full & (Adjustment.of(p[testable])(alone.p) <= FALSE_DISCOVERY_RATE)]
     if len(passed) == 0:
         return Selection((), lags)
     search = ParentSearch(own, passed, FALSE_DISCOVERY_RATE)
     search.run(alone[passed], full[passed])
-    return Selection(tuple(testable[passed[list(search.parents)[:MAX_DRIVERS]]].tolist()), lags)
+    return Selection(tuple(listed[passed[list(search.parents)[:MAX_DRIVERS]]].tolist()), lags)
 
 
-def _regressors(values: Matrix, past: Past, max_lag: int) -> Regressors:
-    places = past.calendar.clock[: len(past)] % past.calendar.period
-    changes = seasonless_changes(values, places)
-    frame = pd.DataFrame(values)
-    levels = (frame - frame.groupby(places).transform("mean")).to_numpy()
-    known = np.nan_to_num(levels / np.maximum(np.nanmax(np.abs(levels), axis=0), 1e-300))
-    moves = np.nansum(np.diff(known + 0 * levels, axis=0) ** 2, axis=0)
+def _stationary(values: Matrix, places: Indices) -> tuple[Matrix, Mask]:
+    """Each column's seasonless levels or changes, with zero in gaps, and which are levels."""
+    changes, levels = seasonless_changes(values, places), seasonless(values, places)
+    levels /= np.maximum(np.abs(levels).max(axis=0), 1e-300)
+    moves = np.diff(levels, axis=0) * np.isfinite(values[1:] + values[:-1])
     # A fixed season leaves only rounding error, in which `seasonless_changes` finds no change.
-    returns = (len(known) * moves / 2 > RETURNS * np.sum(known**2, axis=0)) & changes.any(axis=0)
-    stationary = np.where(returns, known, changes)
+    returns = len(levels) * row_squares(moves.T) / 2 > RETURNS * row_squares(levels.T)
+    returns &= changes.any(axis=0)
+    return np.where(returns, levels, changes), returns
+
+
+def _regressors(values: Matrix, places: Indices, max_lag: int) -> Regressors:
+    stationary, returns = _stationary(values, places)
     gaps = 0 * np.where(returns, values, np.diff(values, axis=0, prepend=np.nan))
     forms = zip((stationary + gaps).T, (_whitened(stationary) + gaps).T, strict=True)
     drivers = [

@@ -12,7 +12,7 @@ import numpy as np
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.estimation.reversion import reverts
 from tsdep_core.forecasting.estimation.ridge import ridge_slopes
-from tsdep_core.forecasting.models.inputs import at, cycle_means, running_means
+from tsdep_core.forecasting.models.inputs import at, cycle_means, running_means, trusted_range
 from tsdep_core.forecasting.past import ModelError, Past, Predictor
 from tsdep_core.forecasting.preparing.seasons import fit_season
 
@@ -72,16 +72,16 @@ def boosting(past: Past, *, plain: bool = False) -> Predictor:
     plenty = min(1.0, values / VALUES_FOR_ALL_TREES)
     share = LINEAR_SHARE if past.calendar.steps_per_day == 1 else LINEAR_SHARE_WITHIN_A_DAY
     share = 1 - plenty * (1 if plain else 1 - share)
-    slopes = np.zeros(len(terms) * len(design.glide))
+    glided = design.glided(terms, steps)
+    slopes, trusted = np.zeros(glided.shape[1]), trusted_range(glided)
     if share > 0:
-        left = changes - baselines[best]
-        slopes = share * _linear_correction(design.glided(terms, steps), left, overlap)
+        slopes = share * _linear_correction(glided, changes - baselines[best], overlap)
 
     def started(
         baselines: Matrix, terms: Matrix, features: Matrix, steps: Indices
     ) -> tuple[Vector, Matrix]:
         """The change that the trees start from, and the rows that they read."""
-        base, correction = baselines[best], design.glided(terms, steps) @ slopes
+        base, correction = baselines[best], design.glided(terms, steps).clip(*trusted) @ slopes
         columns = np.vstack([features, terms[1:], baselines - base, base, correction])
         return base + correction, columns.T.astype(np.float32)
 

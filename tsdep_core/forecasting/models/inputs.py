@@ -16,6 +16,8 @@ MAX_WINDOW = 200
 KNOTS = (0.25, 0.5, 0.75, 0.9)
 # Within a day, only origins near the same time of day are learnt from, if this many remain.
 WANTED_ROWS = 1000
+# A slope is trusted beyond the range that it was fitted on by this share of that range.
+EXTRAPOLATION = 0.5
 
 
 def default_window(calendar: Calendar, steps: int) -> int:
@@ -140,6 +142,17 @@ def near_time_of_day(times: Indices, past: Past, place: int) -> Indices:
     apart = (past.calendar.clock[times] - place) % per_day
     apart = np.minimum(apart, per_day - apart)
     return times[apart <= np.sort(apart)[WANTED_ROWS]]
+
+
+def trusted_range(rows: Matrix) -> Matrix:
+    """The least and the greatest that each column is to count for at a later origin.
+
+    A driver may leave all that was seen of it, as bank reserves did in 2008, and its slope says
+    nothing about such a move.
+    """
+    least, greatest = rows.min(axis=0), rows.max(axis=0)
+    margin = EXTRAPOLATION * (greatest - least)
+    return np.array([least - margin, greatest + margin])
 
 
 def calm_weights(changes: Vector) -> Vector:

@@ -18,6 +18,7 @@ from tsdep_core.forecasting.models.inputs import (
     near_time_of_day,
     running_means,
     training_times,
+    trusted_range,
 )
 from tsdep_core.forecasting.past import ModelError, Past, Predictor
 
@@ -49,10 +50,10 @@ def regression(past: Past) -> Predictor:
     def predict(later: Past) -> Vector:
         later = later.last(design.reach)
         now = np.array([len(later) - 1])
-        means, shared, stepwise = solved(int(later.calendar.clock[now[0]] % per_day))
+        means, trusted, shared, stepwise = solved(int(later.calendar.clock[now[0]] % per_day))
         series = design.inputs.seasonless(later)
         row = np.hstack([terms.values for terms in design.shared(later, series, now)])[0]
-        path = series[0, -1] + (row - means) @ shared
+        path = series[0, -1] + (row.clip(*trusted) - means) @ shared
         if stepwise is not None:
             path += np.sum(design.stepwise(later, series[0], now)[:, 0] * stepwise, axis=0)
         return design.inputs.with_season(path, later)
@@ -186,8 +187,8 @@ class _Design:
         return terms
 
 
-def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Matrix | None]:
-    """The terms' means, and the coefficients of the shared and of the stepwise terms."""
+def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Matrix, Matrix | None]:
+    """The shared terms' means, trusted range and coefficients, and the stepwise coefficients."""
     times = near_time_of_day(
         training_times(past, min(design.lags[-1], len(past) // 20)), past, place
     )
@@ -200,6 +201,7 @@ def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Mat
     prior = np.concatenate([np.broadcast_to(part.prior, part.values.shape[1]) for part in terms])
     rows = np.hstack([part.values for part in terms])
     means = np.where(groups == OWN, 0, rows.mean(axis=0))
+    trusted = np.where(groups == OWN, [[-np.inf], [np.inf]], trusted_range(rows))
     ahead = np.arange(1, past.horizon + 1)
     roots = np.sqrt(calm_weights(np.diff(series[0]))[times, None])
     rows = (rows - means) * roots
@@ -217,7 +219,7 @@ def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Mat
     shared, penalties = shared_fit(responses)
     extra = design.stepwise(past, series[0], times) * roots
     if extra.size == 0:
-        return means, shared, None
+        return means, trusted, shared, None
     # Frisch-Waugh: fit the stepwise terms to what the shared ones leave, then the shared anew.
     whitened = solve_triangular(np.linalg.cholesky(gram + np.diag(penalties)), rows.T, lower=True)
     stepwise = np.empty((len(extra), past.horizon))
@@ -227,7 +229,8 @@ def _solve(design: _Design, past: Past, place: int) -> tuple[Vector, Matrix, Mat
         moments = both @ both.T - explained @ explained.T
         own = Ridge(moments[:-1, :-1], len(times), [np.ones(len(extra))])
         stepwise[:, step] = own.fit(moments[:-1, -1:], moments[-1, -1:], overlap[step])[0][:, 0]
-    return means, shared_fit(responses - np.einsum("kts,ks->ts", extra, stepwise))[0], stepwise
+    shared = shared_fit(responses - np.einsum("kts,ks->ts", extra, stepwise))[0]
+    return means, trusted, shared, stepwise
 
 
 def _echoes(

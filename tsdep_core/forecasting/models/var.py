@@ -5,7 +5,7 @@ import numpy as np
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.estimation.reversion import reverts
 from tsdep_core.forecasting.estimation.ridge import GROUP_SCALES, ridge_slopes
-from tsdep_core.forecasting.models.inputs import calm_weights, fit_inputs
+from tsdep_core.forecasting.models.inputs import calm_weights, fit_inputs, trusted_range
 from tsdep_core.forecasting.past import Past, Predictor
 
 MAX_STEPS = 9000
@@ -35,12 +35,15 @@ def var(past: Past) -> Predictor:
             rows * roots[:, None], changes[equation, times] * roots, _priors(past, lags, equation)
         )
 
+    trusted_moves, trusted_levels = trusted_range(changes[1:].T), trusted_range(series[1:].T)
+
     def predict(later: Past) -> Vector:
         later = later.last(lags[-1] + 1 + inputs.reach)
         recent = inputs.seasonless(later)
         level, path = recent[:, -1].copy(), np.empty(later.horizon)
         moves = np.zeros((count, lags[-1] + later.horizon))
         seen = np.diff(recent, axis=1)[:, -lags[-1] :]
+        seen[1:] = seen[1:].clip(*trusted_moves[:, :, None])
         moves[:, lags[-1] - seen.shape[1] : lags[-1]] = seen - drifts[:, None]
         known = {
             place: inputs.seasons[place].removed_from(values, later.calendar)[len(later) :]
@@ -49,7 +52,8 @@ def var(past: Past) -> Predictor:
         }
         for step in range(later.horizon):
             before = moves[:, lags[-1] + step - lags].ravel()
-            move = np.concatenate([before, (level - centres) * reverting, [1]]) @ coefficients
+            away = np.append(level[0], level[1:].clip(*trusted_levels)) - centres
+            move = np.concatenate([before, away * reverting, [1]]) @ coefficients
             for place, future in known.items():
                 move[place] = future[step] - level[place]
             moves[:, lags[-1] + step] = move - drifts

@@ -5,6 +5,7 @@ import pytest
 from sklearn.cross_decomposition import PLSRegression
 
 from tests.tsdep_core.forecasting.simulated import autoregression, driven, past_of, rolling_rmse
+from tsdep_core.forecasting.models.boosting import boosting
 from tsdep_core.forecasting.models.inputs import fit_inputs
 from tsdep_core.forecasting.models.pls import pls, pls_path
 from tsdep_core.forecasting.models.regression import regression
@@ -64,3 +65,12 @@ def test_leading_components_keep_a_drivers_cycle_and_drop_its_noise():
     past = past_of(cycle, drivers=(Driver(noisy, components=(0, 1)),))
     (kept,) = fit_inputs(past).drivers(past)
     assert np.std((kept - cycle)[24:]) < 0.2
+
+
+@pytest.mark.parametrize("model", [boosting, regression, var])
+def test_a_drivers_unheard_of_move_is_not_followed_in_proportion(model):
+    driver, noise = np.random.default_rng(0).normal(size=(2, 301))
+    target = np.roll(driver, 1) + 0.3 * noise
+    driver[-1] = 500
+    past = past_of(target, drivers=(Driver(driver),))
+    assert 1 < model(past.cut(0, 280))(past)[0] < 20
