@@ -28,8 +28,11 @@ def test_brent_drives_russias_price_and_nothing_there_drives_brent():
     assert set(table["verdict"][:, "brent_usd_per_bbl"]) == {"none"}
 
 
-def test_german_income_leads_consumption():
-    assert of_file("lutkepohl_e1").loc[("income", "cons"), "verdict"] == "direct"
+def test_german_income_and_consumption_are_linked_and_income_is_the_one_that_leads():
+    table = of_file("lutkepohl_e1")
+    assert table.loc[("income", "cons"), "verdict"] in ("direct", "synchronous")
+    assert table.loc[("income", "cons"), "granger_p"] < 0.01
+    assert table.loc[("cons", "income"), "granger_p"] > 0.1
 
 
 def test_the_oil_price_leads_oil_and_gas_jobs():

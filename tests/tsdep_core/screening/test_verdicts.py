@@ -57,7 +57,10 @@ def test_a_chain_and_a_fork_are_indirect_and_name_what_explains_them():
     direct = table[table["verdict"] == "direct"]
     assert direct["lag"].to_dict() == {("a", "b"): 1, ("a", "d"): 4, ("b", "c"): 2}
     assert list(direct["sign"]) == [1, 1, -1]
-    assert list(direct["effect"]) == pytest.approx([1 / 2, 1 / 2, 2 / 3], abs=0.06)
+    shares = [
+        np.corrcoef(np.roll(x, k), y)[0, 1] ** 2 for x, k, y in [(a, 1, b), (a, 4, d), (b, 2, c)]
+    ]
+    assert list(direct["effect"]) == pytest.approx(shares, abs=0.03)
     assert tuple(table.loc[("a", "c"), ["verdict", "via", "lag"]]) == ("indirect", "b", 3)
     assert tuple(table.loc[("b", "d"), ["verdict", "via"]]) == ("indirect", "a")
     assert "higher b is followed by lower c 2 steps later" in table.loc[("b", "c"), "reason"]
