@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from flows.output.failures import RunFailedError, describe_error
 from flows.runtime.processes import end_with, kill_tree
+from tsdep_core.compute.system import keep_freed_memory
 
 if TYPE_CHECKING:
     from tasks.caching import Call
@@ -85,6 +86,7 @@ class WorkerProcesses:
 def _work(pipe: Connection, parent: int, ahead: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
     gc.set_threshold(50_000)  # By default, seconds go on the objects that imports make.
+    keep_freed_memory()
     end_with(parent)
     if ahead:
         from tsdep_core import forecast, screen  # noqa: F401

@@ -4,14 +4,12 @@ from collections.abc import Sequence
 
 from tasks.caching import cached_task
 from tasks.screening.panel import PanelReference, load_panel
+from tasks.screening.verdicts import with_notable
 from warehouse.storage.cache import Output
 
 
 @cached_task("Cross-map screen")
 def ccm_screen(panel: PanelReference, targets: Sequence[str]) -> Output:
     from tsdep_core.screening import ccm_block
-    from tsdep_core.screening.thresholds import notable
 
-    frames = ccm_block(load_panel(panel), tuple(targets))
-    frames["ccm_evidence_notable"] = notable(frames["ccm_evidence"], panel.settings.alpha)
-    return Output(frames)
+    return with_notable(ccm_block(load_panel(panel), tuple(targets)), "ccm_evidence", panel)

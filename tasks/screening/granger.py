@@ -4,14 +4,12 @@ from collections.abc import Sequence
 
 from tasks.caching import cached_task
 from tasks.screening.panel import PanelReference, load_panel
+from tasks.screening.verdicts import with_notable
 from warehouse.storage.cache import Output
 
 
 @cached_task("Granger screen")
 def granger_screen(panel: PanelReference, targets: Sequence[str]) -> Output:
     from tsdep_core.screening import granger_block
-    from tsdep_core.screening.thresholds import notable
 
-    frames = granger_block(load_panel(panel), tuple(targets))
-    frames["granger_evidence_notable"] = notable(frames["granger_evidence"], panel.settings.alpha)
-    return Output(frames)
+    return with_notable(granger_block(load_panel(panel), tuple(targets)), "granger_evidence", panel)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from tasks.caching import cached_task
 from tasks.screening.panel import PanelReference, load_panel
@@ -22,6 +21,14 @@ MAX_UNDIRECTED = 1000
 # A hidden driver is suspected when this share of the pairs are related, and no factor is found.
 # Among three series a chain alone relates every pair.
 NEARLY_ALL, MIN_PAIRS = 0.8, 6
+
+
+def with_notable(frames: dict[str, pd.DataFrame], evidence: str, panel: PanelReference) -> Output:
+    """A block's frames, and the rows of its `evidence` that other blocks' verdicts will need."""
+    from tsdep_core.screening.thresholds import notable
+
+    shared = {f"{evidence}_notable": notable(frames[evidence], panel.settings.alpha)}
+    return Output(frames | shared, ranged=shared.keys())
 
 
 @cached_task("Thresholds")
@@ -59,13 +66,12 @@ def decide_verdicts(
     from tsdep_core.screening import decide, factor_table
 
     whole = load_panel(panel)
-    numbers = pa.array(whole.numbers(targets), pa.int32())
+    numbers = whole.numbers(targets)
     evidence = {}
     for name, blocks in (("granger_evidence", granger), ("ccm_evidence", ccm)):
         parts = [blocks[place].table(name)]
         for other in (*blocks[:place], *blocks[place + 1 :]):
-            notable = other.table(f"{name}_notable")
-            parts.append(notable.filter(pc.is_in(notable["driver"], numbers)))
+            parts.append(other.between(f"{name}_notable", "driver", min(numbers), max(numbers)))
         evidence[name] = pa.concat_tables(parts).to_pandas()
     table = decide(whole, targets, evidence, _thresholds(thresholds))
     frames = {"dependencies": table, "linked": _strongest(table)}

@@ -5,6 +5,7 @@
 
 import _thread
 import contextlib
+import ctypes
 import math
 import os
 import shutil
@@ -22,6 +23,8 @@ from typing import Any
 CGROUPS = Path("/sys/fs/cgroup")
 OWN_CGROUPS = Path("/proc/self/cgroup")
 REPLACE_PATIENCE_SECONDS = 60.0
+M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD = -1, -2, -3
+LARGEST_KEPT_BYTES, KEPT_BYTES = 2**25, 2**28
 
 
 def is_posix() -> bool:
@@ -45,6 +48,17 @@ def free_memory() -> int:
 
     limits = _cgroup_numbers("memory", ["memory.limit_in_bytes"], ["memory.max"])
     return min([psutil.virtual_memory().available, *(limit for (limit,) in limits)])
+
+
+def keep_freed_memory() -> None:
+    """Have glibc keep freed arrays for the next ones, where it would return them to the system.
+
+    Getting those pages back, zeroed, is a tenth of a run's time. Only tsdep's own processes ask.
+    """
+    if is_posix() and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, LARGEST_KEPT_BYTES)
+        mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
+        mallopt(M_TOP_PAD, LARGEST_KEPT_BYTES)
 
 
 def is_locked(path: Path) -> bool:

@@ -41,6 +41,6 @@ def passing(granger: pd.DataFrame, q: Mapping[str, Adjustment], alpha: float) ->
 
 
 def notable(evidence: pd.DataFrame, alpha: float) -> pd.DataFrame:
-    """The rows of either evidence that can bear on the verdict of their reverse."""
+    """The rows of either evidence that can bear on the verdict of their reverse, by driver."""
     rows = (evidence.filter(["p_value", "same_step_p"]) <= alpha).any(axis=1)
-    return evidence[rows].reset_index(drop=True)
+    return evidence[rows].sort_values("driver", kind="stable", ignore_index=True)

@@ -75,16 +75,15 @@ class Selection:
     def add_cycles(self) -> list[Term]:
         """Sinusoids of any period, sought in the series and in what its own past leaves of it."""
         threshold = 2 * np.log(self.fit.steps / CYCLE_LEVEL)
+        static = Fit.of(self.values, ~np.isnan(self.values) * 1.0)
+        new = self.terms + [Term("trend", degree) for degree in (1, 2, 3)]
         for _ in range(min(MAX_CYCLES, self._room() // 2)):
-            present = ~np.isnan(self.values)
-            slow = [Term("trend", degree) for degree in (1, 2, 3)]
-            static = Fit.of(self.values, present.astype(float))
-            static = static.add(self.clock.matrix(self.terms + slow))
+            static = static.add(self.clock.matrix(new))
             waves = [_strongest_wave(fit.residual) for fit in (static, self.fit)]
             gains = [self._wave_gains([wave])[0] for wave in waves]
             if max(gains) < threshold:
                 break
-            self.take([waves[int(np.argmax(gains))]])
+            self.take(new := [waves[int(np.argmax(gains))]])
         return [term for term in self.terms if term.kind == "cycle"]
 
     def add_drift(self, terms: list[Term]) -> None:

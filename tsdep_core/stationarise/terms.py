@@ -50,13 +50,10 @@ class Clock:
         self.position = (self.steps + 0.5) / len(index)
         self.holiday = on_holiday(index, holidays).astype(float)
         self.seasons = _seasons(index)
-        self._phases: dict[str, tuple[Vector, Indices | slice]] = {
+        self._phases: dict[str, tuple[Vector, Indices | None]] = {
             name: np.unique(phase, return_inverse=True) for name, (_, phase) in self.seasons.items()
         }
-        self._phases |= {
-            "cycle": (self.steps, slice(None)),
-            "drift": (self.position / 2, slice(None)),
-        }
+        self._phases |= {"cycle": (self.steps, None), "drift": (self.position / 2, None)}
         self._waves: dict[tuple[str, float], Matrix] = {}
 
     def harmonics(self, season: str) -> list[Term]:
@@ -99,11 +96,13 @@ class Clock:
 
     def _wave(self, kind: str, number: float) -> Matrix:
         """A cosine and a sine, worked out once for each phase that occurs."""
+        phases, at = self._phases[kind]
         if (kind, number) not in self._waves:
-            angle = 2 * np.pi * number * self._phases[kind][0]
+            angle = 2 * np.pi * number * phases
             # At two steps a period the sine is rounding error, which must not pass for a term.
             self._waves[kind, number] = np.array([np.cos(angle), np.sin(angle)]).round(9)
-        return self._waves[kind, number][:, self._phases[kind][1]]
+        wave = self._waves[kind, number]
+        return wave if at is None else wave.take(at, axis=1)
 
 
 def _seasons(index: pd.Index) -> dict[str, tuple[float, Vector]]:

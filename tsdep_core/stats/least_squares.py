@@ -13,6 +13,7 @@ from tsdep_core.arrays import Matrix, Vector
 
 # A term with less than this share of its sum of squares left is already in the model.
 DEPENDENT = 1e-10
+ORTHOGONAL = 1e-13
 # The standard deviation of a normal variable, in median and in mean absolute deviations.
 SD_PER_MAD = 1.4826
 SD_PER_MEAN_DEVIATION = 1.2533
@@ -59,7 +60,9 @@ class Fit:
         sizes, directions = np.linalg.eigh(new @ new.T)
         kept = sizes > DEPENDENT
         new = (directions[:, kept] / np.sqrt(sizes[kept])).T @ new
-        new -= (new @ self.basis.T) @ self.basis
+        # Only nearly dependent terms keep enough rounding error to need a second pass.
+        if np.abs(self.basis @ new.sum(axis=0)).max() > ORTHOGONAL:
+            new -= (new @ self.basis.T) @ self.basis
         residual = self.residual - (new @ self.residual) @ new
         return Fit(self.weights, np.vstack([self.basis, new]), residual, self.steps)
 

@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ import pyarrow.parquet as pq
 from warehouse.storage.atomic import file_digest, has_digest
 
 MANIFEST = "manifest.json"
+# The rows in each group of a frame that is read a range at a time.
+RANGE_ROWS = 4096
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,11 @@ class Entry:
         with pq.ParquetFile(self.path(name)) as file:
             return file.read(columns, use_threads=False, use_pandas_metadata=True)
 
+    def between(self, name: str, column: str, least: int, greatest: int) -> pa.Table:
+        """The rows whose `column` is in this range. Of a `ranged` frame, few others are read."""
+        within = [(column, ">=", least), (column, "<=", greatest)]
+        return pq.read_table(self.path(name), filters=within, partitioning=None, use_threads=False)
+
     def fingerprint(self) -> str:
         return self.digest
 
@@ -74,6 +81,8 @@ class Output:
     """Anything small that JSON can hold."""
     parts: Sequence[Entry] = ()
     """Finer entries that this one was put together from, to be kept as long as it is."""
+    ranged: Collection[str] = ()
+    """The frames that are sorted by a column, to be read by `Entry.between`."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +134,8 @@ def _write(folder: Path, task: str, output: Output) -> str:
     for name, frame in output.frames.items():
         path = folder / f"{name}.parquet"
         table = pa.Table.from_pandas(frame, nthreads=1)
-        pq.write_table(table, path, use_dictionary=repeating_columns(table.schema))
+        group = RANGE_ROWS if name in output.ranged else None
+        pq.write_table(table, path, group, use_dictionary=repeating_columns(table.schema))
         frames[name] = file_digest(path)
     manifest: dict[str, Any] = {
         "task": task,
