@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from tasks.caching import cached_task
+from tasks.screening.notable import with_notable
 from tasks.screening.panel import PanelReference, load_panel
-from tasks.screening.verdicts import with_notable
 from warehouse.storage.cache import Output
 
 

@@ -23,14 +23,6 @@ MAX_UNDIRECTED = 1000
 NEARLY_ALL, MIN_PAIRS = 0.8, 6
 
 
-def with_notable(frames: dict[str, pd.DataFrame], evidence: str, panel: PanelReference) -> Output:
-    """A block's frames, and the rows of its `evidence` that other blocks' verdicts will need."""
-    from tsdep_core.screening.thresholds import notable
-
-    shared = {f"{evidence}_notable": notable(frames[evidence], panel.settings.alpha)}
-    return Output(frames | shared, ranged=shared.keys())
-
-
 @cached_task("Thresholds")
 def find_thresholds(
     panel: PanelReference, granger: Sequence[Entry], ccm: Sequence[Entry]
