@@ -127,8 +127,10 @@ def _details(
         return details | _explained_by(search.drivers[others[0]])
     for other, stricter in _stricter(search, rest, place, columns):
         z, share = stricter.test_each(row)
-        if two_sided_p(z[0]) > search.alpha and share[0] < LEFT_WHEN_EXPLAINED * given.share[place]:
-            return details | _explained_by(other)
+        p_value = two_sided_p(z[0])
+        if p_value > search.alpha and share[0] < LEFT_WHEN_EXPLAINED * given.share[place]:
+            # Left as a finding, it would lower the bar for all the other pairs.
+            return details | _explained_by(other) | {"p_value": p_value, "z": z[0]}
     return details
 
 
