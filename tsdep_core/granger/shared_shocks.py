@@ -8,6 +8,7 @@ Only earlier values decide whether a step is left out.
 import numpy as np
 
 from tsdep_core.arrays import Mask, Vector
+from tsdep_core.granger import factors
 from tsdep_core.stationarise import Stationary
 from tsdep_core.stats.least_squares import lagged, robust_scale
 
@@ -15,6 +16,9 @@ from tsdep_core.stats.least_squares import lagged, robust_scale
 # two that jump together may be the very driver and target, and the third their go-between.
 SHARED_BY = 0.5
 SHOCK_SIZE = 2.7
+# Among too few series for a common factor, nothing else allows for the smaller shocks. A lower bar
+# begins to leave out ordinary steps, and so to cost true links.
+SHOCK_SIZE_WITHOUT_FACTORS = 2.3
 MIN_SERIES = 4
 AFTERMATH = 3
 # Where shared shocks are the rule, only the largest count, so that most steps remain.
@@ -28,7 +32,8 @@ def after_shared_shocks(series: list[Stationary], steps: int) -> Mask:
     present = np.count_nonzero(sizes, axis=0)
     needed = np.maximum(np.ceil(SHARED_BY * present).astype(int), MIN_SERIES)
     shared = np.sort(sizes, axis=0)[-needed, np.arange(steps)]
-    shocks = shared > max(SHOCK_SIZE, np.quantile(shared, 1 - MAX_SHOCKS))
+    least = SHOCK_SIZE_WITHOUT_FACTORS if len(sizes) < factors.MIN_SERIES else SHOCK_SIZE
+    shocks = shared > max(least, np.quantile(shared, 1 - MAX_SHOCKS))
     return lagged(shocks.astype(float), range(1, AFTERMATH + 1)).sum(axis=0) > 0
 
 

@@ -43,3 +43,8 @@ def test_unadjusted_monthly_series_of_different_years_rarely_show_a_link():
 @pytest.mark.parametrize("mechanism", [mechanisms.rare_and_unrelated, mechanisms.sparse_counts])
 def test_rare_events_and_sparse_counts_are_not_linked(mechanism):
     assert score(direct_links, [mechanism], 15, seed=1).loc["mean", "false"] <= 0.2
+
+
+def test_a_few_series_that_rest_on_the_same_unnamed_holidays_seldom_show_a_link():
+    table = score(direct_links, [mechanisms.unnamed_holidays], 20, seed=1)
+    assert table.loc["mean", "false"] <= 0.25
