@@ -6,7 +6,7 @@ from scipy import special
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.granger.factors import Factors, factor_terms
 from tsdep_core.granger.own_model import OwnModel
-from tsdep_core.granger.parents import ParentSearch, test_all
+from tsdep_core.granger.parents import MAX_FULL_TESTS, MAX_PARENTS, ParentSearch, test_all
 from tsdep_core.granger.regressors import FIRST_CURVED, Regressors, Transform
 from tsdep_core.granger.same_step import same_step_evidence
 from tsdep_core.granger.t_tests import Regression, Tests, two_sided_p
@@ -43,6 +43,7 @@ EVIDENCE = {
     "effect": "float32",
     "parent": "bool",
     "explained": "bool",
+    # NaN for a driver that could not be reported, and so was not examined further.
     "first_half_p": "float64",
     "second_half_p": "float64",
     "observations": "int32",
@@ -99,7 +100,9 @@ def target_evidence(
     for place in np.flatnonzero(alone.p <= alpha / count).tolist():
         if len(lags := _spread_over(own, alone, place)):
             columns["pairwise_lag"][place] = _peak(own, drivers[place], lags, alone.z[place])
-    for place in np.flatnonzero(full & (given.p <= alpha)).tolist():
+    # No target has more findings than this, so Benjamini and Hochberg's bar is no higher.
+    highest_bar = alpha * min((MAX_FULL_TESTS + MAX_PARENTS) / count, 1)
+    for place in np.flatnonzero(full & (given.p <= highest_bar)).tolist():
         for name, value in _details(search, final, given, place, columns).items():
             columns[name][place] = value
     return columns

@@ -10,7 +10,8 @@ from tsdep_core.stats.least_squares import lagged
 
 # Up to this many drivers all get the full test. Among more, a prescreen picks at most this many.
 MAX_FULL_TESTS = 16
-PRESCREEN_P = 0.1
+# It picks below this p-value, or among very many below the one that so many reach by chance.
+PRESCREEN_P, PICKED_BY_CHANCE = 0.1, 6
 # A driver joins the model below this p-value, or among many below this chance of a stray joining.
 ENTRY_P = 0.01
 STRAYS_PER_TARGET = 0.2
@@ -91,7 +92,7 @@ def test_all(regression: Regression, drivers: Indices) -> tuple[Tests, Mask]:
         return regression.tests(drivers), full
     tests = regression.prescreen(drivers)
     full[np.argsort(tests.p, kind="stable")[MAX_FULL_TESTS:]] = False
-    full &= tests.p < PRESCREEN_P
+    full &= tests.p < min(PRESCREEN_P, PICKED_BY_CHANCE / len(drivers))
     tests[np.flatnonzero(full)] = regression.tests(drivers[full])
     return tests, full
 

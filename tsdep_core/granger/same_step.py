@@ -37,21 +37,25 @@ def same_step_evidence(
     other neighbours, except those that the target itself moves.
     """
     table, span, weights = final.regressors, final.model.span, final.fit.weights
-    rows = table.at(drivers, Transform.INNOVATION, 0, span)
-    z, shares = final.test_each(rows)
+
+    def now(places: Indices | list[int]) -> Matrix:
+        return table.at(drivers[places], Transform.INNOVATION, 0, span)
+
+    batches = np.array_split(np.arange(len(drivers)), -(-len(drivers) // final.batch_size))
+    z, shares = np.hstack([final.test_each(now(batch)) for batch in batches])
     p_values = two_sided_p(z)
     adjacent_p, forward, backward = np.full((3, len(drivers)), np.nan)
     near = np.argsort(-np.abs(z), kind="stable")[:MAX_NEIGHBOURS]
     near = near[p_values[near] <= alpha / len(drivers)]
     for place in near:
         both = (weights > 0) & (table.present[drivers[place], span] > 0)
-        cause = final.fit.novel(rows[[place]])[0, both] / weights[both]
+        cause = final.fit.novel(now([place]))[0, both] / weights[both]
         effect = final.fit.residual[both] / weights[both]
         forward[place], backward[place] = misfit(cause, effect), misfit(effect, cause)
     upstream = near[~fits_better(backward[near], forward[near])]
     for place in near:
-        rest = final.add(np.vstack([rows[upstream[upstream != place]], factors]))
-        adjacent_p[place] = two_sided_p(rest.test_each(rows[[place]])[0][0])
+        rest = final.add(np.vstack([now(upstream[upstream != place]), factors]))
+        adjacent_p[place] = two_sided_p(rest.test_each(now([place]))[0][0])
     return {
         "same_step_p": p_values,
         "same_step_effect": shares * np.sign(z),

@@ -56,6 +56,10 @@ class Regression:
     def errors(self) -> Vector:
         return self.model.errors(self.fit)
 
+    @property
+    def batch_size(self) -> int:
+        return max(BATCH_VALUES // len(self.fit.weights), 16)
+
     def add(self, terms: Matrix) -> "Regression":
         return Regression(self.regressors, self.model, self.fit.add(terms)) if len(terms) else self
 
@@ -76,7 +80,7 @@ class Regression:
         z, shares = np.zeros((2, *priors.shape))
         memories = np.array([table.memory(driver) for driver in drivers.tolist()])
         steps = np.arange(self.model.span.start, self.model.span.stop)
-        size = max(BATCH_VALUES // len(steps), 16)
+        size = self.batch_size
         for first, last in set(map(tuple, spans.tolist())):
             covered = self.only((steps > first) & (steps <= last + 1))
             places, numbers = np.nonzero(priors * (spans == (first, last)).all(axis=1)[:, None])

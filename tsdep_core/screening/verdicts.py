@@ -73,7 +73,7 @@ class _Side:
 
     @cached_property
     def significant(self) -> Mask:
-        return (self.q("conditional") <= self.alpha) & (self["full_test"] == 1)
+        return (self.q("conditional") <= self.alpha) & ~np.isnan(self["first_half_p"])
 
 
 def decide(
