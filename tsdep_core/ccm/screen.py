@@ -18,9 +18,9 @@ MAX_QUERIES = 4000
 FUTURE_LAGS = 3
 # Surrogates are drawn in rounds, and a pair goes on to the next only while its p-value is below
 # the bar (Besag and Clifford 1991). Most pairs plainly have no link, and stop after the first.
-ROUNDS = ((32, 0.15), (128, 0.005), (1024, 0.0))
-# Consecutive shifts of a smooth driver say little, so among few drivers more of them go on.
-FEW_DRIVERS_BAR = 0.05
+# Among more drivers a link needs a smaller p-value, so the bar falls too. Each round has its number
+# of surrogates, the drivers that pass it by chance, and the lowest and the highest bar.
+ROUNDS = ((32, 15, 0.03, 0.15), (128, 1, 0.002, 0.05), (1024, 0, 0.0, 0.0))
 # The shares of the library at which convergence is measured, and the surrogates for its band.
 LIBRARY_SHARES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
 BAND_SURROGATES = 32
@@ -75,7 +75,7 @@ class CrossMapper:
         lengths = spans[:, 1] - spans[:, 0]
         room = np.maximum(lengths - len(lags) - 2 * (self.embedding.exclusion + 2), lengths // 3)
         chosen = np.ones(len(drivers), dtype=bool)
-        for wanted, bar in ROUNDS:
+        for wanted, by_chance, lowest, highest in ROUNDS:
             counts = np.minimum(room // 8 * 8, wanted)
             for count in np.unique(counts[chosen]).tolist():
                 rows = chosen & (counts == count)
@@ -87,9 +87,8 @@ class CrossMapper:
                 )
                 ceiling[rows] = null.mean(axis=1) + 1.645 * spread[rows]
             p_values = combined_p(by_lag, priors)
-            chosen &= (p_values < max(bar, min(FEW_DRIVERS_BAR, 1 / len(drivers)))) & (
-                room > wanted
-            )
+            bar = min(max(by_chance / len(drivers), lowest), highest)
+            chosen &= (p_values < bar) & (room > wanted)
         # Beyond the smallest p-value that a float can hold, the skill itself decides.
         best = np.argmax(np.log(priors / np.maximum(by_lag, SMALLEST_P)) + 1e-6 * tested, axis=1)
         lead = past - skills[:, lags < 0].max(axis=1, keepdims=True)

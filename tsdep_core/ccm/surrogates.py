@@ -9,11 +9,14 @@ import numpy as np
 from scipy import special
 
 from tsdep_core.arrays import Matrix
+from tsdep_core.stats.significance import normal_deviate
 
 # Skill is a quadratic form in the driver, so it leans right even where a sample hides that.
 SKEW_RANGE = (0.15, 2.0)
 # Fisher's transform is infinite at a skill of one.
 HIGHEST_SKILL = 0.9999
+# Student's distribution is slow to compute, and is approximated well outside its tail.
+EXACT_BELOW = 0.05
 
 
 def surrogate_p_values(skills: Matrix, surrogates: Matrix) -> Matrix:
@@ -35,4 +38,7 @@ def surrogate_p_values(skills: Matrix, surrogates: Matrix) -> Matrix:
     for_spread = np.maximum(count * (1 - memory**2) / (1 + memory**2), 2)
     z = (observed - mean) / spread / np.sqrt((for_mean + 1) / (for_mean - 1))
     normal = 6 / skew * (np.cbrt(1 + skew * z / 2) - 1) + skew / 6
-    return np.where(spread > 1e-6, special.stdtr(for_spread, -normal), 1.0)
+    p_values = special.ndtr(-normal_deviate(normal, for_spread))
+    rows, columns = np.nonzero(p_values < EXACT_BELOW)
+    p_values[rows, columns] = special.stdtr(for_spread[rows, 0], -normal[rows, columns])
+    return np.where(spread > 1e-6, p_values, 1.0)

@@ -74,7 +74,9 @@ def target_evidence(
     given, full = search.run(*(test_all(search.base, drivers) if len(shared) else (alone, full)))
     final, count = search.regression(), len(drivers)
     transforms = regressors.transforms[given.best]
-    observations = regressors.present[:, model.span] @ (model.fit.weights > 0).astype(np.float32)
+    used = np.zeros(regressors.values.shape[1])
+    used[model.span] = model.fit.weights > 0
+    observations = regressors.sums_where_present(used)
     via, suspects = np.full((count, len(VIA)), NOTHING), np.flatnonzero(alone.p <= alpha)
     via[suspects] = _explaining(own, search, shared, drivers[suspects], alone.best[suspects])
     columns = {

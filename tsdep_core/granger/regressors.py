@@ -16,6 +16,7 @@ from scipy import fft
 from scipy.signal import lfilter
 
 from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.stats.cross_correlation import distinct_gaps
 from tsdep_core.stats.least_squares import robust_scale
 
 # A driver's outliers count as this many robust standard deviations.
@@ -109,6 +110,15 @@ class Regressors:
     def present(self) -> np.ndarray:
         """[series, step]: 1 where there is a value, for matrix products."""
         return (~np.isnan(self.values)).astype(np.float32)
+
+    def sums_where_present(self, values: np.ndarray) -> np.ndarray:
+        """For each series, the sum of `values` over the steps that it has."""
+        distinct, pattern = self._gaps
+        return (distinct @ values.astype(np.float32))[pattern]
+
+    @cached_property
+    def _gaps(self) -> tuple[np.ndarray, Indices]:
+        return distinct_gaps(self.present)
 
     @cached_property
     def spans(self) -> Indices:

@@ -11,8 +11,10 @@ from scipy import special, stats
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.granger.regressors import Transform
-from tsdep_core.granger.t_tests import Regression, two_sided_p
+from tsdep_core.granger.t_tests import WORTH_CHECKING, Regression, two_sided_p
 
+# Among more drivers than this, only those that a rough test singles out get the full one.
+MAX_UNSCREENED = 100
 # A direction is sought for this many of a target's closest neighbours.
 MAX_NEIGHBOURS = 8
 DEGREE = 3
@@ -41,8 +43,14 @@ def same_step_evidence(
     def now(places: Indices | list[int]) -> Matrix:
         return table.at(drivers[places], Transform.INNOVATION, 0, span)
 
-    batches = np.array_split(np.arange(len(drivers)), -(-len(drivers) // final.batch_size))
-    z, shares = np.hstack([final.test_each(now(batch)) for batch in batches])
+    z, tested = np.zeros(len(drivers)), np.arange(len(drivers))
+    if len(drivers) > MAX_UNSCREENED:
+        z = final.rough_z(Transform.INNOVATION, [0])[drivers, 0].astype(float)
+        tested = tested[np.abs(z) > WORTH_CHECKING]
+    shares = np.minimum(z * z / final.fit.steps, 1)
+    for start in range(0, len(tested), final.batch_size):
+        batch = tested[start : start + final.batch_size]
+        z[batch], shares[batch] = final.test_each(now(batch))
     p_values = two_sided_p(z)
     adjacent_p, forward, backward = np.full((3, len(drivers)), np.nan)
     near = np.argsort(-np.abs(z), kind="stable")[:MAX_NEIGHBOURS]

@@ -12,6 +12,7 @@ from tsdep_core.granger.own_model import OwnModel
 from tsdep_core.granger.regressors import Regressors, Transform
 from tsdep_core.stats.least_squares import DEPENDENT, Fit, lagged, row_squares
 from tsdep_core.stats.multiple_testing import combined_p
+from tsdep_core.stats.significance import normal_deviate
 
 # The robust variances can only lower a t, so one that is already below this is left as it is.
 WORTH_CHECKING = 1.8
@@ -107,29 +108,42 @@ class Regression:
         if (large := np.abs(t) > WORTH_CHECKING).any():
             residualised = rows[large] - coordinates[large] @ self.fit.basis
             t[large] /= np.sqrt(self._inflation(residualised))
-        return _normal_deviate(t, np.maximum(freedom / memory, 2)), shares
+        return normal_deviate(t, np.maximum(freedom / memory, 2)), shares
 
     def prescreen(self, drivers: Indices) -> Tests:
-        """`tests` for very many drivers, by matrix products on their stored history.
+        """`tests` for very many drivers, by `rough_z`."""
+        table = self.regressors
+        z = np.zeros((len(table.history), len(table.lags)))
+        for transform in np.flatnonzero(table.mean_squares.any(axis=0)).tolist():
+            numbers = table.transforms == transform
+            z[:, numbers] = self.rough_z(transform, table.lags[numbers].tolist())
+        z = z[drivers]
+        return _union(z, np.minimum(z * z / self.fit.steps, 1), table.priors[drivers])
+
+    def rough_z(self, transform: int, lags: list[int]) -> Matrix:
+        """[series, lag]: the t of every series' regressor, by a product with its stored history.
 
         It does not residualise the regressors. That leaves each numerator as it is, and makes the
         variance a little too large.
+        """
+        table, (errors, variances) = self.regressors, self._stored_errors
+        kind = int(transform == Transform.PRODUCT)
+        later = lagged(errors[kind, ::-1], lags)[:, ::-1].astype(np.float32)
+        scores = table.history[:, transform] @ later.T
+        return scores / np.sqrt(variances[:, kind] * table.mean_squares[:, transform] + 1e-30)[:, None]
+
+    @cached_property
+    def _stored_errors(self) -> tuple[Matrix, Matrix]:
+        """The errors, alone and times the last value, laid out as the stored history is.
+
+        With them come their sums of squares over the steps that each series has.
         """
         table, span = self.regressors, self.model.span
         errors = np.zeros((2, table.history.shape[2]))
         steps = slice(table.max_lag + span.start, table.max_lag + span.stop)
         errors[:, steps] = self.errors * self.fit.weights / (np.abs(self.errors).max() or 1.0)
         errors[1, steps] *= self.model.last
-        variances = table.present @ np.square(errors[:, table.max_lag :], dtype=np.float32).T
-        z = np.zeros((len(table.history), len(table.lags)))
-        for transform in Transform:
-            numbers, kind = table.transforms == transform, int(transform == Transform.PRODUCT)
-            later = lagged(errors[kind, ::-1], list(table.lags[numbers]))[:, ::-1]
-            scores = table.history[:, transform] @ later.astype(np.float32).T
-            scale = np.sqrt(variances[:, kind] * table.mean_squares[:, transform] + 1e-30)
-            z[:, numbers] = scores / scale[:, None]
-        z = z[drivers]
-        return _union(z, np.minimum(z * z / self.fit.steps, 1), table.priors[drivers])
+        return errors, table.sums_where_present(np.square(errors[:, table.max_lag :]).T)
 
     def _inflation(self, rows: Matrix) -> Vector:
         """How many times each slope's variance exceeds the classical one.
@@ -174,9 +188,3 @@ def _union(z: Matrix, shares: Matrix, priors: Matrix) -> Tests:
     best = np.argmax(z * z + 2 * np.log(priors + 1e-300), axis=1)
     at = np.arange(len(z)), best
     return Tests(combined_p(two_sided_p(z), priors), best, z[at], shares[at])
-
-
-def _normal_deviate(t: Vector, freedom: Vector) -> Vector:
-    """The z with the same tail as Student's t, by Wallace's (1959) approximation."""
-    size = np.sqrt(freedom * np.log1p(t * t / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
-    return np.sign(t) * size

@@ -76,7 +76,7 @@ class Panel:
 
     def overlap(self, target: int) -> Indices:
         """How many steps each series shares with `target`."""
-        return (self.regressors.present @ self.regressors.present[target]).astype(np.int64)
+        return self.regressors.sums_where_present(self.regressors.present[target]).astype(np.int64)
 
     def ruled_out(self, drivers: Indices | int, targets: Indices | int) -> Mask:
         """Whether the user has said that these drivers cannot drive these targets."""

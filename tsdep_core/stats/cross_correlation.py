@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.arrays import Indices, Matrix, Vector
 
 # Fewer shared steps than this give a correlation that means nothing.
 MIN_SHARED = 10
@@ -32,10 +32,7 @@ def correlator(drivers: Matrix, most_shift: int) -> Callable[[Vector], Matrix]:
     """`cross_correlations` of the same drivers with one target after another."""
     ones_x, x, xx = _powers(drivers)
     # Most series have the same gaps, so of the six sums only one is needed for every pair.
-    patterns: dict[bytes, int] = {}
-    keys = np.packbits(ones_x > 0, axis=1)
-    pattern = np.array([patterns.setdefault(key.tobytes(), len(patterns)) for key in keys], int)
-    ones_x = ones_x[np.unique(pattern, return_index=True)[1]]
+    ones_x, pattern = distinct_gaps(ones_x)
 
     @lru_cache(maxsize=PATTERNS_KEPT)
     def of_drivers(presence: bytes) -> tuple[Matrix, Matrix, Matrix]:
@@ -53,6 +50,14 @@ def correlator(drivers: Matrix, most_shift: int) -> Callable[[Vector], Matrix]:
         return np.clip((count * _total(x, y, most_shift) - sum_x * sum_y) / scale, -1, 1)
 
     return correlate
+
+
+def distinct_gaps(present: np.ndarray) -> tuple[np.ndarray, Indices]:
+    """The distinct rows of a table of presence, and the place of each row among them."""
+    patterns: dict[bytes, int] = {}
+    keys = np.packbits(present > 0, axis=1)
+    pattern = np.array([patterns.setdefault(key.tobytes(), len(patterns)) for key in keys], int)
+    return present[np.unique(pattern, return_index=True)[1]], pattern
 
 
 def _total(earlier: Matrix, later: Vector, most_shift: int) -> Matrix:

@@ -99,3 +99,9 @@ def _studentised_mean(losses: Vector, horizon: int, *, tapered: bool) -> float:
         raise InputError('The estimated variance is not positive. Use variance="bartlett".')
     correction = (count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count
     return float(losses.mean() * np.sqrt(correction * count / long_run))
+
+
+def normal_deviate(t: np.ndarray, freedom: np.ndarray) -> np.ndarray:
+    """The z with the same tail as Student's t, by Wallace's (1959) approximation."""
+    size = np.sqrt(freedom * np.log1p(t * t / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
+    return np.sign(t) * size
