@@ -8,6 +8,7 @@ import pandas as pd
 
 from tasks.caching import cached_task
 from tasks.grid import load_values
+from tsdep_core.arrays import extent_of
 from tsdep_core.calendar.stretches import marked_steps
 from tsdep_core.screen_settings import SeriesSettings
 from warehouse.storage.cache import Entry, Output
@@ -32,28 +33,41 @@ def stationarise_block(
     """
     subtracted = [recipe.subtract for recipe in recipes.values() if recipe.subtract]
     frame = load_values(aligned, list(dict.fromkeys([*recipes, *subtracted])))
-    parts, columns, observations, facts = [], [], [], []
+    outside = ~marked_steps(frame.index, crises)
+    parts, columns, facts, rows, values, stationary = [], {}, [], [], [], []
     for position, (name, recipe) in enumerate(sorted(recipes.items())):
-        extent = _own_extent(frame[name])
+        series = frame[name].to_numpy()
+        extent = extent_of(series)
         # The grid grows when any series does; the others have not changed by that.
-        given = frame[name] if recipe.subtract or extent.empty else extent
+        given = slice(None) if recipe.subtract or extent.stop == 0 else extent
         part = stationarise_series.fetch(
             aligned.cache,
-            series=given.where(~marked_steps(given.index, crises)),
+            series=pd.Series(
+                np.where(outside, series, np.nan)[given], frame.index[given], name=name
+            ),
             subtract=frame[recipe.subtract] if recipe.subtract else None,
             settings=recipe.settings,
             holidays=holidays,
         )
-        result = part.frame("values").reindex(frame.index)
         parts.append(part)
-        columns.append(result.add_prefix(f"{position}/"))
-        rows = {"value": extent, "stationary_value": result["stationary"].reindex(extent.index)}
-        observations.append(pd.DataFrame(rows).reset_index(names="time").assign(series=name))
-        size = {"steps": len(extent), "missing": int(extent.isna().sum())}
+        result = part.table("values")
+        for form in result.column_names:
+            columns[f"{position}/{form}"] = whole = np.full(len(frame), np.nan)
+            whole[given] = result[form].to_numpy()
+        rows.append(np.arange(extent.start, extent.stop))
+        values.append(series[extent])
+        stationary.append(columns[f"{position}/stationary"][extent])
+        size = {"steps": len(rows[-1]), "missing": int(np.isnan(values[-1]).sum())}
         facts.append({"series": name, **size, "stationary": part.facts})
+    observations = {
+        "time": frame.index[np.concatenate(rows)],
+        "value": np.concatenate(values),
+        "stationary_value": np.concatenate(stationary),
+        "series": pd.Index(sorted(recipes)).repeat([len(each) for each in rows]),
+    }
     frames = {
-        "values": pd.concat(columns, axis=1),
-        "observations": pd.concat(observations, ignore_index=True),
+        "values": pd.DataFrame(columns, frame.index),
+        "observations": pd.DataFrame(observations),
     }
     return Output(frames, {"frequency": aligned.facts["frequency"], "series": facts}, parts)
 
@@ -65,9 +79,4 @@ def stationarise_series(
     from tsdep_core.stationarise import stationarise
 
     result = stationarise(series, holidays=holidays, settings=settings, subtract=subtract)
-    return Output({"values": result.columns}, result.facts)
-
-
-def _own_extent(series: pd.Series) -> pd.Series:
-    present = np.flatnonzero(series.notna())
-    return series.iloc[present[0] : present[-1] + 1] if len(present) else series.iloc[:0]
+    return Output({"values": result.columns.reset_index(drop=True)}, result.facts)

@@ -22,9 +22,10 @@ def regular_frame(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         name = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"Two columns are named {name!r}. Give each series its own name.")
-    values = np.empty(frame.shape)
-    for position, name in enumerate(frame.columns):
-        values[:, position] = _numbers(frame.iloc[:, position], name)
+    values, floats = np.empty(frame.shape), np.array([kind == "float64" for kind in frame.dtypes])
+    values[:, np.flatnonzero(floats)] = frame.iloc[:, np.flatnonzero(floats)].to_numpy()
+    for position in np.flatnonzero(np.logical_not(floats)).tolist():
+        values[:, position] = _numbers(frame.iloc[:, position], frame.columns[position])
     values[~np.isfinite(values)] = np.nan
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     if index.hasnans:

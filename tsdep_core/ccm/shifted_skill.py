@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from tsdep_core.arrays import Indices, Matrix
-from tsdep_core.compute.simd import WIDTH, load, repeat, store
+from tsdep_core.compute.simd import WIDTH, load, multiply_add, repeat, store
 
 # The sums are carried into double precision after this many queries, so that errors cannot grow.
 _QUERIES_PER_SUM = 128
@@ -56,9 +56,13 @@ def shifted_skills(
                 high = min(low + _QUERIES_PER_SUM, kept)
                 table = places[low:high], shares[low:high]
                 if gaps:
-                    _sum(values[first:], present[first:], *table, part)
+                    _sum(values[first:], present[first:], *table, part, ())
+                elif rows.shape[1] == 3:
+                    _sum(values[first:], None, *table, part, (0, 0, 0))
+                elif rows.shape[1] == 4:
+                    _sum(values[first:], None, *table, part, (0, 0, 0, 0))
                 else:
-                    _sum(values[first:], None, *table, part)
+                    _sum(values[first:], None, *table, part, ())
                 for moment in range(6):
                     for lane in range(WIDTH):
                         sums[moment, lane] += part[moment, lane]
@@ -116,20 +120,28 @@ def _sum(
     places: np.ndarray,
     shares: np.ndarray,
     out: np.ndarray,
+    fixed: tuple[int, ...],
 ) -> None:
-    """numba compiles this apart for a `present` of None, whose fewer sums fit in the registers."""
+    """numba compiles this apart for a `present` of None, whose fewer sums fit in the registers.
+
+    It does so too for each length of `fixed`, which if not empty is the number of neighbours. The
+    loop over them is then unrolled, which saves a quarter of the time.
+    """
+    neighbours = len(fixed) or places.shape[1] - 1
     sx = se = sxx = see = sxe = repeat(np.float32(0))
     n = repeat(np.float32(len(places) if present is None else 0))
     for query in range(len(places)):
         estimate = repeat(shares[query, 1]) * load(values, places[query, 1])
-        for neighbour in range(2, places.shape[1]):
-            estimate += repeat(shares[query, neighbour]) * load(values, places[query, neighbour])
+        for neighbour in range(2, neighbours + 1):
+            share, place = repeat(shares[query, neighbour]), places[query, neighbour]
+            estimate = multiply_add(share, load(values, place), estimate)
         actual = load(values, places[query, 0])
         if present is not None:
             scored = load(present, places[query, 0])
             n, estimate = n + scored, estimate * scored
         sx, se = sx + actual, se + estimate
-        sxx, see, sxe = sxx + actual * actual, see + estimate * estimate, sxe + actual * estimate
+        sxx, see = multiply_add(actual, actual, sxx), multiply_add(estimate, estimate, see)
+        sxe = multiply_add(actual, estimate, sxe)
     store(out, (0, 0), n)
     store(out, (1, 0), sx)
     store(out, (2, 0), se)

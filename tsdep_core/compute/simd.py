@@ -1,8 +1,8 @@
 """A numba type for WIDTH floats, single or double, that are loaded, added and compared at once.
 
 numba vectorises only the simplest loops, and cannot turn a comparison into a bit mask. These
-operations are plain LLVM vector instructions, which compile for any processor. None is fused or
-reordered, so each lane rounds exactly as the same scalar code does.
+operations are plain LLVM vector instructions, which compile for any processor. Apart from
+`multiply_add`, none is fused or reordered, so each lane rounds exactly as scalar code does.
 
 The price is a reliance on numba's low-level interfaces, so only cross mapping uses this: its k-d
 tree works on rows too short for plain loops. `python -m tests.benchmarks simd` measures the gain.
@@ -101,6 +101,17 @@ def repeat(_: Any, value: Any) -> Any:
         return _widen(context, builder, arguments[0], signature.args[0], lanes)
 
     return lanes(value), build
+
+
+@_intrinsic
+def multiply_add(_: Any, left: Any, right: Any, total: Any) -> Any:
+    """`left * right + total`, in one instruction where the processor has one."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        product = builder.fmul(*arguments[:2], flags=["contract"])
+        return builder.fadd(product, arguments[2], flags=["contract"])
+
+    return (total(left, right, total), build) if left == right == total else None
 
 
 @_intrinsic

@@ -129,8 +129,8 @@ class Regression:
         table, (errors, variances) = self.regressors, self._stored_errors
         kind = int(transform == Transform.PRODUCT)
         later = lagged(errors[kind, ::-1], lags)[:, ::-1].astype(np.float32)
-        scores = table.history[:, transform] @ later.T
-        return scores / np.sqrt(variances[:, kind] * table.mean_squares[:, transform] + 1e-30)[:, None]
+        scale = np.sqrt(variances[:, kind] * table.mean_squares[:, transform] + 1e-30)
+        return table.history[:, transform] @ later.T / scale[:, None]
 
     @cached_property
     def _stored_errors(self) -> tuple[Matrix, Matrix]:

@@ -6,7 +6,6 @@ Formulas follow Golyandina, Korobeynikov and Zhigljavsky (2018), chapters 3 and 
 """
 
 import numpy as np
-from scipy import linalg
 
 from tsdep_core.arrays import Matrix, Vector
 from tsdep_core.errors import InputError
@@ -75,7 +74,7 @@ def _last_row_weights(blocks: Matrix) -> Matrix:
     """inv(I - W W') W, where W holds the last row of each block."""
     last = blocks[:, -1]
     slant = np.eye(len(last)) - last @ last.T
-    least = linalg.eigvalsh(slant)[0]
+    least = np.linalg.eigvalsh(slant)[0]
     if least < VERTICAL_TOLERANCE:
         raise VerticalSubspaceError(
             f"These {blocks.shape[2]} components span a vertical subspace (verticality "
@@ -83,7 +82,7 @@ def _last_row_weights(blocks: Matrix) -> Matrix:
             "last, so there is no recurrence. Choose fewer components, leaving out noise and "
             "spikes at the end of the series, or a window nearer half the length."
         )
-    return linalg.solve(slant, last)
+    return np.linalg.solve(slant, last)
 
 
 def _finite(values: Matrix) -> Matrix:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsdep_core.arrays import Vector
+from tsdep_core.arrays import Vector, extent_of
 from tsdep_core.compute.threads import single_blas_thread
 from tsdep_core.screen_settings import Detrend, SeriesSettings
 from tsdep_core.stationarise.gaps import fill_gaps
@@ -53,7 +53,7 @@ class Stationary:
     @cached_property
     def span(self) -> slice:
         """From the first step that has a value to the last."""
-        return _extent(self.columns["scaled"].to_numpy())
+        return extent_of(self.columns["scaled"].to_numpy())
 
     @cached_property
     def level(self) -> Vector:
@@ -87,7 +87,7 @@ def stationarise(
     try:
         _check_testable(values)
         with single_blas_thread():
-            span = _extent(values)
+            span = extent_of(values)
             clock = Clock(series.index[span], holidays)
             values[span], facts["scale"], scale = rescale(
                 values[span], clock.index, settings.transform, name
@@ -95,7 +95,7 @@ def stationarise(
             words, whole = [scale], _standardised(values)
             if subtract is not None:
                 taken = subtract_shifted(values, subtract, name)
-                values, span = taken.values, _extent(taken.values)
+                values, span = taken.values, extent_of(taken.values)
                 _check_testable(values)
                 clock = Clock(series.index[span], holidays)
                 words.append(f"subtracted {subtract.name}, delayed by {taken.shift} steps")
@@ -181,11 +181,6 @@ def _terms_in_levels(
     return selection.terms, tests, selection.curved
 
 
-def _extent(values: Vector) -> slice:
-    present = np.flatnonzero(~np.isnan(values))
-    return slice(int(present[0]), int(present[-1]) + 1) if len(present) else slice(0, 0)
-
-
 def _check_testable(values: Vector, fewest: int = MIN_ROWS) -> None:
     present = values[~np.isnan(values)]
     if len(present) < fewest:
@@ -226,6 +221,7 @@ def _check_noise(left: Vector, scaled: Vector) -> None:
 
 
 def _standardised(values: Vector) -> Vector:
-    centred = values - np.nanmean(values)
-    centred /= np.nanmax(np.abs(centred)) or 1.0  # so that squares cannot overflow
-    return centred / (np.nanstd(centred) or 1.0)
+    present = ~np.isnan(values)
+    centred = values - values[present].mean()
+    centred /= np.abs(centred[present]).max() or 1.0  # so that squares cannot overflow
+    return centred / (centred[present].std() or 1.0)

@@ -1,6 +1,7 @@
 """The fixed parts of a series: trend, seasons, cycles, holidays and level shifts."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +83,7 @@ class Clock:
 
     def _rows(self, term: Term) -> list[Vector]:
         if term.kind == "trend":
-            return [np.cos(term.value * np.arccos(2 * self.position - 1))]
+            return [_chebyshev(term.value, len(self.steps))]
         if term.kind == "shift":
             return [(self.steps >= term.value).astype(float)]
         if term.kind == "holiday":
@@ -103,6 +104,12 @@ class Clock:
             self._waves[kind, number] = np.array([np.cos(angle), np.sin(angle)]).round(9)
         wave = self._waves[kind, number]
         return wave if at is None else wave.take(at, axis=1)
+
+
+@lru_cache(maxsize=12)
+def _chebyshev(degree: float, steps: int) -> Vector:
+    """Kept, since a study's series mostly have one length, and each tries every degree."""
+    return np.cos(degree * np.arccos(2 * ((np.arange(steps) + 0.5) / steps) - 1))
 
 
 def _seasons(index: pd.Index) -> dict[str, tuple[float, Vector]]:
