@@ -82,7 +82,7 @@ def _last_row_weights(blocks: Matrix) -> Matrix:
             "last, so there is no recurrence. Choose fewer components, leaving out noise and "
             "spikes at the end of the series, or a window nearer half the length."
         )
-    return np.linalg.solve(slant, last)
+    return np.asarray(np.linalg.solve(slant, last), dtype=float)
 
 
 def _finite(values: Matrix) -> Matrix:

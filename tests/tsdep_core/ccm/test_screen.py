@@ -32,11 +32,12 @@ def coupled_maps(steps=600):
     return (x - x.mean()) / x.std(), (y - y.mean()) / y.std()
 
 
-def test_the_shifted_kernel_equals_its_plain_twin_with_gaps_and_ties():
+@pytest.mark.parametrize("dimension", [2, 3, 5])
+def test_the_shifted_kernel_equals_its_plain_twin_with_gaps_and_ties(dimension):
     rng = np.random.default_rng(0)
     series = np.round(rng.normal(size=(3, 90))).astype(np.float32)
     series[1, :12] = series[1, 40:44] = series[2, 80:] = np.nan
-    table = nearest_neighbours(np.round(rng.normal(size=90)), 2)
+    table = nearest_neighbours(np.round(rng.normal(size=90)), dimension)
     spans, firsts = np.array([[0, 90], [12, 90], [5, 80]]), np.array([-4, 30, 70])
     parts = table.queries, table.rows, table.weights
     skills = shifted_skills(series, np.arange(3), spans, firsts, 19, *parts)
@@ -90,10 +91,11 @@ def test_s_map_tells_chaos_from_an_autoregression():
 
 
 @pytest.mark.slow
-def test_p_values_stay_meaningful_over_ten_thousand_unlinked_pairs():
+@pytest.mark.parametrize(("width", "targets"), [(101, None), (601, list(range(20)))])
+def test_p_values_stay_meaningful_over_ten_thousand_unlinked_pairs(width, targets):
     rng = np.random.default_rng(2)
-    series = [lfilter([1], [1, -rng.uniform(0, 0.9)], rng.normal(size=150)) for _ in range(101)]
-    table = screen(pd.DataFrame(series).T)
+    series = [lfilter([1], [1, -rng.uniform(0, 0.9)], rng.normal(size=150)) for _ in range(width)]
+    table = screen(pd.DataFrame(series).T, targets=targets)
     for column in ("ccm_p", "granger_p"):
         assert 0.02 < np.mean(table[column] < 0.05) < 0.06
         assert 0 < np.mean(table[column] < 0.001) < 0.0025

@@ -7,6 +7,7 @@ from scipy import stats
 
 from tsdep_core.granger.own_model import OwnModel
 from tsdep_core.granger.regressors import Driver, Regressors
+from tsdep_core.granger.same_step import same_step_evidence
 from tsdep_core.granger.t_tests import Regression, two_sided_p
 from tsdep_core.stats.least_squares import Fit, lagged
 
@@ -69,3 +70,18 @@ def test_the_prescreen_agrees_with_the_full_test_despite_gaps():
     assert quick.p.argmin() == full.p.argmin() == 7
     assert quick.best[7] == full.best[7]
     assert np.corrcoef(np.log(quick.p), np.log(full.p))[0, 1] > 0.95
+
+
+def test_among_many_drivers_those_that_may_share_a_step_get_the_full_test():
+    drivers = np.random.default_rng(7).normal(size=(300, 400))
+    drivers[:50, :100] = np.nan
+    y = np.random.default_rng(8).normal(size=400) + 0.4 * drivers[120]
+    tested, no_factors = regression(y, drivers), np.empty((0, 400))
+    together = same_step_evidence(tested, np.arange(300), no_factors, 0.05)["same_step_p"]
+    thirds = np.arange(300).reshape(3, -1)
+    full = np.hstack(
+        [same_step_evidence(tested, x, no_factors, 0.05)["same_step_p"] for x in thirds]
+    )
+    assert together.argmin() == 120
+    np.testing.assert_allclose(together[full < 0.05], full[full < 0.05])
+    assert np.all(together[full > 0.05] > 0.05)
