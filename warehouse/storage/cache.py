@@ -61,9 +61,16 @@ class Entry:
             return file.read(columns, use_threads=False, use_pandas_metadata=True)
 
     def between(self, name: str, column: str, least: int, greatest: int) -> pa.Table:
-        """The rows whose `column` is in this range. Of a `ranged` frame, few others are read."""
-        within = [(column, ">=", least), (column, "<=", greatest)]
-        return pq.read_table(self.path(name), filters=within, partitioning=None, use_threads=False)
+        """The rows of a `ranged` frame whose `column` is in this range. Few others are read."""
+        # PyArrow's own filters take longer to set up than so few rows take to read.
+        with pq.ParquetFile(self.path(name)) as file:
+            place = file.schema_arrow.get_field_index(column)
+            groups = range(file.num_row_groups if file.metadata.num_rows else 0)
+            ranges = {at: file.metadata.row_group(at).column(place).statistics for at in groups}
+            near = [at for at, each in ranges.items() if each.min <= greatest and each.max >= least]
+            rows = file.read_row_groups(near, use_threads=False)
+        first, stop = rows[column].to_numpy().searchsorted([least, greatest + 1])
+        return rows[first:stop]
 
     def fingerprint(self) -> str:
         return self.digest

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsdep_core.arrays import Mask, Matrix, Vector
+from tsdep_core.arrays import Matrix, Vector
 from tsdep_core.granger.classical.pair import GrangerResult
 from tsdep_core.stats.least_squares import lagged
 from tsdep_core.stats.significance import clark_west
@@ -40,17 +40,18 @@ def out_of_sample(
         return GrangerResult(np.nan, np.nan, lags, 0)
     own: list[Vector] = []
     both: list[Vector] = []
+    fixed = np.vstack([np.ones(len(target)), seasons])
+    earlier = steps - np.arange(1, window + 1)[:, None]
     for start, stop in pairwise(np.linspace(first, len(steps), REFITS + 1).astype(int)):
-        before = np.arange(len(target)) < steps[start]
-        x, y = (_adjusted(series, seasons, before) for series in (driver, target))
-        train, test = steps[:start], steps[start:stop]
-        own_past, driver_past = _past(y, window), _past(x, window)
+        x, y = (_adjusted(series, fixed, steps[start]) for series in (driver, target))
+        own_past, driver_past, now = y[earlier[:, :stop]], x[earlier[:, :stop]], y[steps[:stop]]
         if reconstructed:
-            basis = leading_components([own_past[:, train], driver_past[:, train]])
-            driver_past = basis @ (basis.T @ driver_past)
-        design = np.vstack([np.ones(len(y)), own_past[:lags], driver_past[:lags]])
+            basis = leading_components([own_past[:, :start], driver_past[:, :start]])
+            driver_past = basis[:lags] @ basis.T @ driver_past
+        design = np.vstack([np.ones(stop), own_past[:lags], driver_past])
         for errors, terms in ((own, design[: lags + 1]), (both, design)):
-            errors.append(y[test] - _coefficients(terms[:, train], y[train]) @ terms[:, test])
+            slopes = _coefficients(terms[:, :start], now[:start])
+            errors.append(now[start:] - slopes @ terms[:, start:])
     own_errors, both_errors = np.concatenate(own), np.concatenate(both)
     fall = (own_errors @ own_errors) / max(float(both_errors @ both_errors), 1e-300) - 1
     statistic = (first - 2 * lags) / lags * fall
@@ -72,11 +73,13 @@ def _past(series: Vector, lags: int) -> Matrix:
     return lagged(series, range(1, lags + 1), np.nan)
 
 
-def _adjusted(series: Vector, seasons: Matrix, before: Mask) -> Vector:
-    known = before & ~np.isnan(series)
-    terms = np.vstack([np.ones(len(series)), seasons])
-    left = series - _coefficients(terms[:, known], series[known]) @ terms
-    return left / (left[known].std() or 1.0)
+def _adjusted(series: Vector, fixed: Matrix, stop: int) -> Vector:
+    """Less the fixed terms and in unit variance, both as the steps before `stop` show them."""
+    known = ~np.isnan(series[:stop])
+    left = (
+        series - _coefficients(fixed[:, :stop] * known, np.where(known, series[:stop], 0)) @ fixed
+    )
+    return left / (np.sqrt(np.mean(left[:stop][known] ** 2)) or 1.0)
 
 
 def _coefficients(terms: Matrix, response: Vector) -> np.ndarray:
