@@ -15,13 +15,13 @@ from tsdep_core.errors import InputError
 from warehouse.wording import counted
 
 # CPU seconds for each step of a series, of a target, and of a pair.
-SERIES_SECONDS, TARGET_SECONDS, PAIR_SECONDS = 3.5e-5, 9e-5, 1e-7
+SERIES_SECONDS, TARGET_SECONDS, PAIR_SECONDS = 3.5e-5, 9e-5, 4e-8
 # Publishing a pair, which more workers do not hasten.
-SERIAL_PAIR_SECONDS = 1.4e-5
+SERIAL_PAIR_SECONDS = 1.8e-5
 # Every worker holds every series, in all the forms that the tests need.
 MEMORY_PER_VALUE = 150
 # In the cache, the run's Parquet files and the catalog together.
-DISK_PER_PAIR, DISK_PER_VALUE = 340, 250
+DISK_PER_PAIR, DISK_PER_VALUE = 490, 250
 # A need below this is lost among the fixed needs of any run, and is not checked.
 MIN_BYTES = 10_000_000
 LONG_SECONDS = 120

@@ -51,7 +51,7 @@ def test_the_command_refuses_before_it_screens(machine, offline, tmp_path, lacki
 
 def test_only_a_long_run_is_announced_and_more_workers_shorten_it():
     assert long_run_notice(Size(126, 770, 126), Workers(2)) is None
-    assert "hours, on 1 worker," in long_run_notice(Size(10_000, 1000, 10_000), Workers(1))
+    assert "hours, on 1 worker," in long_run_notice(Size(20_000, 1000, 20_000), Workers(1))
     assert "minutes, on 32 workers," in long_run_notice(Size(10_000, 1000, 10_000), Workers(32))
 
 
