@@ -68,6 +68,8 @@ class Entry:
             groups = range(file.num_row_groups if file.metadata.num_rows else 0)
             ranges = {at: file.metadata.row_group(at).column(place).statistics for at in groups}
             near = [at for at, each in ranges.items() if each.min <= greatest and each.max >= least]
+            if not near:  # Older versions of PyArrow fail when asked for no group.
+                return file.schema_arrow.empty_table()
             rows = file.read_row_groups(near, use_threads=False)
         first, stop = rows[column].to_numpy().searchsorted([least, greatest + 1])
         return rows[first:stop]
