@@ -113,7 +113,7 @@ def _nothing_found(detectable: float) -> str:
 def _objection(target: str, row: Row, cutoff: float) -> str:
     if row["textbook_p"] > cutoff:
         return f"among this many pairs a link needs p below {cutoff:.1g}"
-    if row["pairwise_p"] <= cutoff:
+    if row["pairwise_p"] <= max(cutoff, row["granger_p"] / 10):
         return f"the link fades once the other drivers of {target} are known"
     if row["z"] ** 2 < -0.7 * row["freedom"] * np.log1p(-min(row["effect"], 0.999)):
         return "it assumes independent errors of equal size, which these series do not have"

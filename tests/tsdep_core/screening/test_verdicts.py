@@ -215,6 +215,14 @@ def test_the_reason_answers_a_textbook_test_that_disagrees():
     assert "they look only for a straight effect" in row["reason"]
 
 
+def test_a_textbook_link_from_a_copy_of_the_driver_is_put_down_to_that_driver():
+    x, noise, y = normal(3, 300, seed=66)
+    y += 0.1 * sum(np.roll(x, lag) for lag in (1, 2, 3, 4, 4))
+    table = verdicts(x=x, copy=x + 0.7 * noise, y=y)
+    assert table.loc[[("x", "y"), ("copy", "y")], "verdict"].tolist() == ["direct", "none"]
+    assert "fades once the other drivers of y are known" in table.loc[("copy", "y"), "reason"]
+
+
 def test_impossible_pairs_and_other_targets_are_not_paid_for():
     frame = pd.DataFrame(normal(4).T, columns=list("abcd"))
     frame["b"] += 0.2 * frame["a"].shift(1, fill_value=0)
