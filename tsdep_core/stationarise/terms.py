@@ -48,13 +48,12 @@ class Clock:
     def __init__(self, index: pd.Index, holidays: str | None) -> None:
         self.index = index
         self.steps = np.arange(len(index), dtype=float)
-        self.position = (self.steps + 0.5) / len(index)
         self.holiday = on_holiday(index, holidays).astype(float)
         self.seasons = _seasons(index)
         self._phases: dict[str, tuple[Vector, Indices | None]] = {
             name: np.unique(phase, return_inverse=True) for name, (_, phase) in self.seasons.items()
         }
-        self._phases |= {"cycle": (self.steps, None), "drift": (self.position / 2, None)}
+        self._phases |= {"cycle": (self.steps, None), "drift": (_positions(len(index)) / 2, None)}
         self._waves: dict[tuple[str, float], Matrix] = {}
 
     def harmonics(self, season: str) -> list[Term]:
@@ -106,10 +105,15 @@ class Clock:
         return wave if at is None else wave.take(at, axis=1)
 
 
+def _positions(steps: int) -> Vector:
+    """The middle of each step, as a share of the whole stretch."""
+    return (np.arange(steps) + 0.5) / steps
+
+
 @lru_cache(maxsize=12)
 def _chebyshev(degree: float, steps: int) -> Vector:
     """Kept, since a study's series mostly have one length, and each tries every degree."""
-    return np.cos(degree * np.arccos(2 * ((np.arange(steps) + 0.5) / steps) - 1))
+    return np.cos(degree * np.arccos(2 * _positions(steps) - 1))
 
 
 def _seasons(index: pd.Index) -> dict[str, tuple[float, Vector]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tsdep_core.arrays import Mask, Matrix, Vector
+from tsdep_core.arrays import Mask, Matrix, Vector, extent_of
 from tsdep_core.effects.model.equation import Scale
 from tsdep_core.effects.model.regression import lagged
 
@@ -128,8 +128,7 @@ class Measured:
 
     @cached_property
     def span(self) -> slice:
-        present = np.flatnonzero(~np.isnan(self.values))
-        return slice(int(present[0]), int(present[-1]) + 1)
+        return extent_of(self.values)
 
 
 def bridged(values: Vector) -> Vector:
