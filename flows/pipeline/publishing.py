@@ -2,7 +2,7 @@
 
 from flows.output.news import News, changes_news
 from flows.runtime.context import Run
-from warehouse.history.links import LINK_VERDICTS, follow_links
+from warehouse.history.links import LINK_VERDICTS, VERDICT_COLUMNS, follow_links
 from warehouse.history.published_forecasts import extend_ledger, score_ledger, with_actuals
 
 
@@ -21,9 +21,10 @@ def _write_links(run: Run) -> None:
     standing = [(name, "in", list(before[name].unique())) for name in ("driver", "target")]
     found = [("verdict", "in", LINK_VERDICTS)]
     same_method = run.previous and run.previous.screen_method == run.record.screen_method
+    wanted = [found, standing] if same_method and len(before) else found
     links, changes = follow_links(
         before,
-        run.read("dependencies", [found, standing] if same_method and len(before) else found),
+        run.read("dependencies", wanted, VERDICT_COLUMNS),
         run.record.started_at.replace(tzinfo=None),
         run.study.screen.alpha,
     )

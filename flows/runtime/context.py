@@ -143,9 +143,11 @@ class Run:
     def write(self, table: str, frame: pd.DataFrame) -> None:
         write_table(self.home, self.record, table, [frame])
 
-    def read(self, table: str, filters: Sequence[Any] | None = None) -> pd.DataFrame:
+    def read(
+        self, table: str, filters: Sequence[Any] | None = None, columns: Sequence[str] | None = None
+    ) -> pd.DataFrame:
         """A table that this run has written."""
-        return read_table(self.home, self.record, table, filters)
+        return read_table(self.home, self.record, table, filters, columns)
 
     def read_previous(self, table: str) -> pd.DataFrame:
         return read_table(self.home, self.previous, table)

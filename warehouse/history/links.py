@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 LINK_VERDICTS = ("direct", "coupled")
+# All that `follow_links` reads of `dependencies`.
+VERDICT_COLUMNS = ("driver", "target", "verdict", "lag", "q_value")
 # A link appears at q <= alpha but vanishes only beyond this multiple of it, so that one which
 # hovers at the threshold is news once.
 CLEARLY_GONE = 5.0

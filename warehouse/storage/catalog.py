@@ -168,6 +168,8 @@ def _update(
     staying = {schema: contents.already_in(schema, known) for schema in contents.schemas}
     with duckdb.connect(config=BUILD_SETTINGS | {"threads": core_count()}) as connection:
         connection.execute(
+            # The texts repeat, so a dictionary wins, and to try FSST on them is time lost.
+            "SET disabled_compression_methods = 'fsst';"
             f"SET temp_directory = {sql_text(str(draft.parent / 'spill'))};"
             f"ATTACH {sql_text(str(draft))} AS draft; USE draft; BEGIN"
         )

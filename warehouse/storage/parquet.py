@@ -1,6 +1,7 @@
 """A run's tables as Parquet files, which are written once and never changed."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,12 +15,19 @@ from warehouse.storage.runs import RunRecord
 from warehouse.tables import TABLES
 from warehouse.tables.declaration import Moment, Table
 
+Frames = Iterable[pd.DataFrame | pa.Table]
+# The size of DuckDB's own groups of rows. It loads other sizes by copying them a second time.
+GROUP_ROWS = 122_880
 
-def write_table(
-    home: Home, run: RunRecord, name: str, frames: Iterable[pd.DataFrame | pa.Table]
-) -> None:
-    """Write the frames one after another, so that only one is ever in memory."""
-    table, path = TABLES[name], run.table_path(home, name)
+
+def write_table(home: Home, run: RunRecord, name: str, frames: Frames) -> None:
+    """Write the frames as one of the run's tables, and list it in the run's record."""
+    run.tables[name] = write_table_at(run.table_path(home, name), run, name, frames)
+
+
+def write_table_at(path: Path, run: RunRecord, name: str, frames: Frames) -> str:
+    """Write the frames one after another, so that few are in memory. Give the file's digest."""
+    table = TABLES[name]
     path.parent.mkdir(parents=True, exist_ok=True)
     with (
         path.open("wb") as file,
@@ -27,22 +35,34 @@ def write_table(
             file, table.schema, use_dictionary=repeating_columns(table.schema)
         ) as writer,
     ):
-        for frame in frames:
-            if len(frame):
-                writer.write_table(conform(table, frame, study=run.study, run_id=run.run_id))
+        waiting = table.schema.empty_table()
+        for frame in filter(len, frames):
+            rows = conform(table, frame, study=run.study, run_id=run.run_id)
+            waiting = pa.concat_tables([waiting, rows])
+            while len(waiting) >= GROUP_ROWS:
+                writer.write_table(waiting[:GROUP_ROWS])
+                waiting = waiting[GROUP_ROWS:]
+        if len(waiting):
+            writer.write_table(waiting)
     flush_to_disk(path)
-    run.tables[name] = file_digest(path)
+    return file_digest(path)
 
 
 def read_table(
-    home: Home, run: RunRecord | None, name: str, filters: Sequence[Any] | None = None
+    home: Home,
+    run: RunRecord | None,
+    name: str,
+    filters: Sequence[Any] | None = None,
+    columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """A run's table, with no rows if it has none. `filters` are PyArrow's."""
     schema = TABLES[name].schema
+    wanted = list(columns or schema.names)
     if run is None or name not in run.tables:
-        rows = schema.empty_table()
+        rows = schema.empty_table().select(wanted)
     else:
-        rows = pq.read_table(run.table_path(home, name), schema=schema, filters=filters)
+        path = run.table_path(home, name)
+        rows = pq.read_table(path, columns=wanted, schema=schema, filters=filters)
     nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
     return rows.to_pandas(types_mapper=nullable.get)
 
