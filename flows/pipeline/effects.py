@@ -48,6 +48,14 @@ class Fitting:
     jobs: list[Job]
 
 
+@dataclass(frozen=True)
+class Scoring:
+    """The fitted equations, and the scores that a run has started to work out from them."""
+
+    fits: list[Entry]
+    jobs: list[Job]
+
+
 def read_scenarios(run: Run, inputs: Inputs) -> dict[str, dict[str, Path]]:
     """The study's scenarios, checked against its series and its horizon."""
     scenarios = {}
@@ -103,21 +111,33 @@ def start_fits(
     return Fitting(graph, pairs, targets, jobs)
 
 
-def finish(run: Run, inputs: Inputs, fitting: Fitting, forecasts: Sequence[Job]) -> None:
-    """Ask the equations for every table. `forecasts` are the jobs of the targets, in order."""
-    graph, fits = fitting.graph, run.gather(fitting.jobs)
-    blocks = [list(entry.facts["series"]) for entry in fits]
-    scoring = [
+def start_scores(run: Run, fitting: Fitting) -> Scoring:
+    """Wait for the equations, and submit the scoring of every series that has one."""
+    fits = run.gather(fitting.jobs)
+    jobs = [
         run.submit(
-            score_block, block_label(names), fits=fits, links=graph.around(names), names=names
+            score_block,
+            block_label(names),
+            fits=fits,
+            links=fitting.graph.around(names),
+            names=names,
         )
-        for names in blocks
+        for names in (list(entry.facts["series"]) for entry in fits)
         if names
     ]
+    return Scoring(fits, jobs)
+
+
+def finish(
+    run: Run, inputs: Inputs, fitting: Fitting, scoring: Scoring, forecasts: Sequence[Job]
+) -> None:
+    """Ask the equations for every table. `forecasts` are the jobs of the targets, in order."""
+    graph, fits = fitting.graph, scoring.fits
+    jobs = _start_anomalies(run, inputs, fitting, scoring) if scoring.jobs else []
     drivers: dict[str, dict[str, int]] = {}
     for priority, (driver, target) in enumerate(fitting.pairs, 1):
         drivers.setdefault(target, {})[driver] = priority
-    jobs = [
+    jobs += [
         run.submit(
             respond,
             block_label(targets),
@@ -129,9 +149,9 @@ def finish(run: Run, inputs: Inputs, fitting: Fitting, forecasts: Sequence[Job])
     ]
     made = zip(fitting.targets, run.gather(forecasts), strict=True)
     published = {target: entry for target, entry in made if "forecasts" in entry.frame_names}
-    if not scoring and run.study.scenarios:
+    if not scoring.jobs and run.study.scenarios:
         run.note("scenarios", "None was worked out: no series has an equation.", level="warning")
-    if scoring:
+    if scoring.jobs:
         jobs.append(
             run.submit(
                 run_scenarios,
@@ -143,25 +163,25 @@ def finish(run: Run, inputs: Inputs, fitting: Fitting, forecasts: Sequence[Job])
                 scenarios=read_scenarios(run, inputs),
             )
         )
-        _write_anomalies(run, inputs, fitting, fits, run.gather(scoring))
     run.gather(jobs)
 
 
-def _write_anomalies(
-    run: Run, inputs: Inputs, fitting: Fitting, fits: Sequence[Entry], scores: Sequence[Entry]
-) -> None:
+def _start_anomalies(run: Run, inputs: Inputs, fitting: Fitting, scoring: Scoring) -> list[Job]:
+    """Submit the search of the new steps, if there are any, and record which were scored."""
+    fits, scores = scoring.fits, run.gather(scoring.jobs)
     times = load_times(fits)
     new = _new_steps(inputs, fits, times, run.read_previous("effect_models"))
-    if any(new.values()):
-        anomalies, attributions = find_anomalies(fits, scores, fitting.graph, new)
-        run.write("anomalies", anomalies)
-        run.write("attributions", attributions)
+    jobs = []
+    if spans := {name: (steps.start, steps.stop) for name, steps in new.items() if steps}:
+        arguments = {"fits": fits, "scores": scores, "links": fitting.graph.links, "new": spans}
+        jobs.append(run.submit(find_anomalies, "all series", **arguments))
     models = gather_frames(fits, "equations")
     needed = models["series"].isin(_with_upstream(fitting.graph, fitting.targets))
     models["parameters"] = models["parameters"].where(needed)
     models["last_time"] = times[[max(new[name].stop - 1, 0) for name in models["series"]]]
     models["steps_scored"] = [len(new[name]) for name in models["series"]]
     run.write("effect_models", models)
+    return jobs
 
 
 def _new_steps(

@@ -1,17 +1,18 @@
 """Write a run's tables, bring forward what outlives each run, and commit."""
 
 from flows.output.news import News, changes_news
+from flows.pipeline.head_start import HeadStart
 from flows.runtime.context import Run
 from warehouse.history.links import LINK_VERDICTS, VERDICT_COLUMNS, follow_links
 from warehouse.history.published_forecasts import extend_ledger, score_ledger, with_actuals
 
 
-def publish(run: Run) -> None:
+def publish(run: Run, head_start: HeadStart) -> None:
     with run.stages.during("Publish"):
         run.write_tables()
         _write_links(run)
         _write_published_forecasts(run)
-        run.commit()
+        head_start.commit()
     if len(changes := run.read("changes")):
         run.announce(changes_news(run.study.name, changes))
 

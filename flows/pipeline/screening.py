@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from flows.pipeline.head_start import HeadStart
 from flows.pipeline.stages import block_label
 from flows.runtime.context import Run
 from tasks.screening.ccm import ccm_screen
@@ -30,7 +31,9 @@ class Verdicts:
         return [entry for block, entry in self.blocks.items() if set(block) & set(targets)]
 
 
-def screen(run: Run, panel: PanelReference, names: Sequence[str]) -> Verdicts:
+def screen(
+    run: Run, panel: PanelReference, names: Sequence[str], head_start: HeadStart
+) -> Verdicts:
     blocks = target_blocks(panel.settings.targets or names, len(names), run.workers.count)
     # The two screens advance together, so that the time left on either bar is that of both.
     jobs = [
@@ -40,7 +43,9 @@ def screen(run: Run, panel: PanelReference, names: Sequence[str]) -> Verdicts:
     ]
     screened = run.gather(jobs)
     evidence = {"panel": panel, "granger": screened[::2], "ccm": screened[1::2]}
-    thresholds = run.call(find_thresholds, "all pairs", **evidence)
+    ranking = run.submit(find_thresholds, "all pairs", **evidence)
+    head_start.write_tables()  # The other workers would have nothing to do.
+    [thresholds] = run.gather([ranking])
     deciding = [
         run.submit(
             decide_verdicts,
@@ -53,7 +58,9 @@ def screen(run: Run, panel: PanelReference, names: Sequence[str]) -> Verdicts:
         for place, block in enumerate(blocks)
     ]
     decided = run.gather(deciding)
-    summary = run.call(join_verdicts, "all pairs", blocks=decided)
+    joining = run.submit(join_verdicts, "all pairs", blocks=decided)
+    head_start.write_tables()
+    [summary] = run.gather([joining])
     return Verdicts(summary, dict(zip(blocks, decided, strict=True)))
 
 

@@ -26,10 +26,12 @@ from flows.study.model import Study
 from tasks.caching import CachedTask, Call
 from tsdep_core.compute.threads import core_count
 from warehouse.report import write_report
+from warehouse.report.body import RenderParts
 from warehouse.storage.cache import Cache, Entry
 from warehouse.storage.catalog import replace_catalog
+from warehouse.storage.catalog_contents import Begun
 from warehouse.storage.home import Home
-from warehouse.storage.parquet import read_table, write_table
+from warehouse.storage.parquet import adopt_table, read_table, write_table
 from warehouse.storage.pruning import prune_cache, prune_runs
 from warehouse.storage.runs import RunRecord, latest_good, run_records
 from warehouse.tables import TABLES
@@ -91,14 +93,15 @@ class Run:
         self._jobs.append(job := Job(call, self._pool.submit(call, after)))
         return job
 
+    def wait(self, job: Job) -> Entry:
+        """The result of a job, which is not counted among the run's results."""
+        entry = job.call.stored or self._pool.result(job.future)
+        self._makers[entry.key] = job.future.task_run_id
+        self.stages.advance(job.call.task.title)
+        return entry
+
     def gather(self, jobs: Iterable[Job]) -> list[Entry]:
-        entries = []
-        for job in jobs:
-            entry = job.call.stored or self._pool.result(job.future)
-            self._makers[entry.key] = job.future.task_run_id
-            entries.append(self.use(entry, job.call.label))
-            self.stages.advance(job.call.task.title)
-        return entries
+        return [self.use(self.wait(job), job.call.label) for job in jobs]
 
     def call(self, task: CachedTask, label: str, **arguments: Any) -> Entry:
         return self.gather([self.submit(task, label, **arguments)])[0]
@@ -152,22 +155,30 @@ class Run:
     def read_previous(self, table: str) -> pd.DataFrame:
         return read_table(self.home, self.previous, table)
 
-    def write_tables(self) -> None:
-        """Write every frame of the tasks so far that is named after a table, unless it is done."""
+    def unwritten(self) -> dict[str, list[Entry]]:
+        """The results so far that hold a frame named after a table, if that is not yet written."""
         holders: dict[str, list[Entry]] = {}
         for entry in self._used.values():
             for name in TABLES.keys() & entry.frame_names:
                 holders.setdefault(name, []).append(entry)
+        return {name: each for name, each in holders.items() if each != self._written.get(name)}
+
+    def write_tables(self) -> None:
+        due = self.unwritten()
 
         def write(name: str) -> None:
-            write_table(self.home, self.record, name, (each.table(name) for each in holders[name]))
+            write_table(self.home, self.record, name, (each.table(name) for each in due[name]))
 
-        due = sorted(name for name in holders if holders[name] != self._written.get(name))
         with ThreadPoolExecutor(core_count()) as threads:
-            list(threads.map(write, due))
-        self._written = holders
+            list(threads.map(write, sorted(due)))
+        self._written |= due
 
-    def commit(self) -> None:
+    def adopt(self, table: str, holders: list[Entry], draft: Path, digest: str) -> None:
+        """Take as a table the file that a worker wrote from these results."""
+        adopt_table(self.home, self.record, table, draft, digest)
+        self._written[table] = holders
+
+    def commit(self, begun: Begun | None = None, render_parts: RenderParts | None = None) -> None:
         """Make the tables that were written the study's latest, and write its report."""
         notes = pd.DataFrame(list(self._notes), columns=["level", "subject", "message"])
         self.write("notes", notes)
@@ -176,7 +187,7 @@ class Run:
         with self.home.catalog_lock():
             prune_runs(self.home, self.study.name, self.study.keep.runs)
             completed = self.ended("completed")
-            damage = replace_catalog(self.home, completed)
+            damage = replace_catalog(self.home, completed, begun=begun)
             self.record = completed
             prune_cache(self.home)
         warnings = [f"{at}: {text}" for level, at, text in self._notes if level == "warning"]
@@ -185,7 +196,9 @@ class Run:
         if (more := len(warnings) - MAX_WARNINGS_PRINTED) > 0:
             warn(f"{more} more warnings are in the table `notes`.")
         try:
-            self.report = write_report(self.home, self.study.name, reuse=True)
+            self.report = write_report(
+                self.home, self.study.name, reuse=True, render_parts=render_parts
+            )
         except Exception as error:  # The tables are published, and the report can be made again.
             warn(f"The report was not written; `tsdep report` tries again. {describe_error(error)}")
         for news in self._unsent:

@@ -32,18 +32,19 @@ def score_block(fits: Sequence[Entry], links: Sequence[Link], names: Sequence[st
     return Output({"scores": pd.concat(scores.values())}, {"lengths": lengths})
 
 
+@cached_task("Anomalies")
 def find_anomalies(
-    fits: Sequence[Entry], scores: Sequence[Entry], graph: Graph, new: Mapping[str, range]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables `anomalies` and `attributions` for the `new` steps of each series.
-
-    It is no task, since which steps are new depends on the run before, and is quick.
-    """
+    fits: Sequence[Entry],
+    scores: Sequence[Entry],
+    links: Sequence[Link],
+    new: Mapping[str, tuple[int, int]],
+) -> Output:
+    """Frames `anomalies` and `attributions`, for each series' `new` steps from start to stop."""
     from tsdep_core.effects.alarms import cleared_of_faults, describe, flag_steps
 
-    flagged = flag_steps(_scored(scores, new))
+    graph, flagged = Graph(tuple(links)), flag_steps(_scored(scores, new))
     if flagged.empty:
-        return pd.DataFrame(), pd.DataFrame()
+        return Output({"anomalies": pd.DataFrame(), "attributions": pd.DataFrame()})
     upstream = {name: [name, *graph.upstream(name)] for name in flagged["series"].unique()}
     models = load_models(fits, {name for names in upstream.values() for name in names})
     parts = [
@@ -60,16 +61,16 @@ def find_anomalies(
         )
         for rows in (cleared_of_faults(anomalies), shares)
     )
-    return anomalies, shares
+    return Output({"anomalies": anomalies, "attributions": shares})
 
 
 def _scored(
-    scores: Sequence[Entry], new: Mapping[str, range]
+    scores: Sequence[Entry], new: Mapping[str, tuple[int, int]]
 ) -> Iterator[tuple[str, pd.DataFrame, range]]:
     for entry in scores:
         lengths, rows = entry.facts["lengths"], entry.frame("scores")
         for (name, length), stop in zip(
             lengths.items(), np.cumsum([*lengths.values()]), strict=True
         ):
-            if length and new[name]:
-                yield name, rows.iloc[stop - length : stop], new[name]
+            if length and name in new:
+                yield name, rows.iloc[stop - length : stop], range(*new[name])

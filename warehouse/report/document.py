@@ -9,7 +9,7 @@ import duckdb
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tsdep_core.errors import InputError
-from warehouse.report.body import cached_body, render_body
+from warehouse.report.body import Body, RenderParts, cached_body, render_body
 from warehouse.report.drawing import charts
 from warehouse.report.results import Results
 from warehouse.report.sections import overview
@@ -25,15 +25,26 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 
 def write_report(
-    home: Home, study: str, output: Path | None = None, *, reuse: bool = False
+    home: Home,
+    study: str,
+    output: Path | None = None,
+    *,
+    reuse: bool = False,
+    render_parts: RenderParts | None = None,
 ) -> Path:
     """Write the report of a study's latest run, by default in the home, and return its path.
 
     With `reuse`, the charts are kept in the home's cache for as long as the results stay the same.
+    If they are not there, `render_parts` may share out the calls of `render_part`.
     """
     with open_catalog(home) as catalog:
         try:
-            page = _page(Results(catalog, study), Cache(home.cache) if reuse else None)
+            results = Results(catalog, study)
+            if reuse:
+                body = cached_body(results, _templates(), Cache(home.cache), render_parts)
+            else:
+                body = render_body(results, _templates())
+            page = _page(results, body)
         except duckdb.CatalogException:
             raise InputError(
                 f"{home.catalog} lacks a table that the report needs. `tsdep rebuild` adds it."
@@ -41,6 +52,12 @@ def write_report(
     path = output or home.root / "reports" / f"{file_name(study)}.html"
     write_atomically(path, page)
     return path
+
+
+def render_part(home: Home, study: str, part: str) -> Body:
+    """One of the parts of the body of a study's latest report."""
+    with open_catalog(home) as catalog:
+        return render_body(Results(catalog, study), _templates(), [part])
 
 
 @functools.cache
@@ -58,7 +75,7 @@ def _templates() -> Environment:
     return templates
 
 
-def _page(results: Results, cache: Cache | None) -> str:
+def _page(results: Results, body: Body) -> str:
     templates = _templates()
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
     run, episodes = overview.this_run(results), read_episodes(results)
@@ -73,7 +90,7 @@ def _page(results: Results, cache: Cache | None) -> str:
         unusual=overview.unusual(results, episodes),
         anomalies=anomalies_section(results, episodes) if episodes else None,
         provenance=provenance_section(results),
-        body=cached_body(results, templates, cache) if cache else render_body(results, templates),
+        body=body,
         style=(TEMPLATES / "report.css").read_text(encoding="utf-8"),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -3,7 +3,7 @@
 A reader therefore never blocks a run, and never sees half of one. The next catalog starts as a
 copy of the present one, so that only the runs which have come or gone are loaded or deleted.
 Where studies share a large catalog, that copy is kept ready as a spare, so that a small study need
-not copy a large one's rows.
+not copy a large one's rows. A large run begins its catalog early, with the tables that it has.
 """
 
 import errno
@@ -19,7 +19,8 @@ import pandas as pd
 from tsdep_core.compute.system import copy_file, is_unshared
 from tsdep_core.compute.threads import core_count
 from warehouse.storage.atomic import flush_to_disk, move_into_place
-from warehouse.storage.catalog_contents import Contents, Inventory, size_and_time
+from warehouse.storage.catalog_contents import Begun, Contents, Inventory, size_and_time
+from warehouse.storage.drafts import clear_drafts, new_draft
 from warehouse.storage.home import Home
 from warehouse.storage.parquet import conform
 from warehouse.storage.runs import RunRecord, run_records
@@ -43,8 +44,27 @@ MIN_BYTES_SPARED = 100_000_000
 COPIED_PER_LOADED = 50
 
 
+def begin_catalog(home: Home, run: RunRecord) -> Begun:
+    """Make the catalog that a run in progress would leave if it ended now, and install nothing.
+
+    The caller holds the catalog's lock, and later gives the result to `replace_catalog`.
+    """
+    records = _with(run_records(home), run.model_copy(update={"status": "completed"}))
+    known = Inventory.of(home)
+    contents = Contents.of(home, records, known)
+    draft = new_draft(home, run, home.catalog.name)
+    _build(draft, home, records, contents, known)
+    flush_to_disk(draft)
+    held = contents.inventory(size_and_time(draft))
+    return Begun(path=draft.relative_to(home.root), held=held, tables=list(run.tables))
+
+
 def replace_catalog(
-    home: Home, committing: RunRecord | None = None, *, afresh: bool = False
+    home: Home,
+    committing: RunRecord | None = None,
+    *,
+    afresh: bool = False,
+    begun: Begun | None = None,
 ) -> list[str]:
     """Make the catalog match the runs; return warnings of damaged files that were left out.
 
@@ -53,8 +73,9 @@ def replace_catalog(
     every file is checked. The caller holds the catalog's lock.
     """
     records = run_records(home)
+    clear_drafts(home, records)
     if committing:
-        records = [each for each in records if each.run_id != committing.run_id] + [committing]
+        records = _with(records, committing)
     known = None if afresh else Inventory.of(home)
     contents = Contents.of(home, records, known)
     warnings = [
@@ -64,7 +85,10 @@ def replace_catalog(
     ]
     draft = home.root / ".catalog-draft" / home.catalog.name
     try:
-        _build(draft, home, records, contents, known)
+        if committing and begun and (held := begun.continued(home, committing, contents)):
+            _build(draft, home, records, contents, held, home.root / begun.path)
+        else:
+            _build(draft, home, records, contents, known)
         flush_to_disk(draft)
         built = size_and_time(draft)
         if committing:
@@ -83,7 +107,12 @@ def replace_catalog(
             contents.note_as_held(home, built, spare)
     finally:
         shutil.rmtree(draft.parent, ignore_errors=True)
+        clear_drafts(home, records)
     return warnings
+
+
+def _with(records: list[RunRecord], last: RunRecord) -> list[RunRecord]:
+    return [each for each in records if each.run_id != last.run_id] + [last]
 
 
 def _install(draft: Path, catalog: Path) -> None:
@@ -95,10 +124,18 @@ def _install(draft: Path, catalog: Path) -> None:
 
 
 def _build(
-    draft: Path, home: Home, records: list[RunRecord], contents: Contents, known: Inventory | None
+    draft: Path,
+    home: Home,
+    records: list[RunRecord],
+    contents: Contents,
+    known: Inventory | None,
+    begun: Path | None = None,
 ) -> None:
+    """`known` describes the file `begun` or, with none, the present catalog."""
     shutil.rmtree(draft.parent, ignore_errors=True)
-    draft.parent.mkdir()
+    draft.parent.mkdir(parents=True)
+    if begun:
+        begun.rename(draft)
     with suppress(OSError):
         if known and known.spare == size_and_time(_spare(home)) and is_unshared(_spare(home)):
             _spare(home).rename(draft)
@@ -188,7 +225,8 @@ def _update(
         _fill_runs(connection, records)
 
         def fill(schema: str, table: Table) -> None:
-            coming = [run for run in contents.schemas[schema] if run.run_id not in staying[schema]]
+            held = staying[schema] - (known.lacking.get(table.name, set()) if known else set())
+            coming = [run for run in contents.schemas[schema] if run.run_id not in held]
             _fill(connection, home, schema, table, coming)
 
         # DuckDB gives one thread to a table of less than a few hundred thousand rows.

@@ -26,6 +26,8 @@ class Inventory(BaseModel):
     schemas: dict[str, Stamps]
     spare: tuple[int, int] | None = None
     """The size and time of a second file that holds the same."""
+    lacking: dict[str, set[str]] = {}
+    """For a table, the runs that are listed but have yet to be loaded into it."""
 
     @classmethod
     def of(cls, home: Home) -> "Inventory | None":
@@ -85,19 +87,46 @@ class Contents:
         paths = (run.table_path(home, name) for run in coming for name in run.tables)
         return sum(size_and_time(path)[0] for path in paths)
 
-    def note_as_held(
-        self, home: Home, catalog: tuple[int, int], spare: tuple[int, int] | None = None
-    ) -> None:
-        """Write the inventory of the catalog, and of any spare, with these sizes and times."""
+    def inventory(
+        self, catalog: tuple[int, int], spare: tuple[int, int] | None = None
+    ) -> Inventory:
+        """Of a catalog that holds all this, and of any spare, with these sizes and times."""
         schemas = {
             schema: {run.run_id: self.stamps[run.run_id] for run in runs}
             for schema, runs in self.schemas.items()
         }
-        inventory = Inventory(
-            file=catalog, declarations=_declarations(), schemas=schemas, spare=spare
-        )
+        return Inventory(file=catalog, declarations=_declarations(), schemas=schemas, spare=spare)
+
+    def note_as_held(
+        self, home: Home, catalog: tuple[int, int], spare: tuple[int, int] | None = None
+    ) -> None:
+        text = self.inventory(catalog, spare).model_dump_json()
         with suppress(OSError):  # Without it the next catalog is only built afresh.
-            write_atomically(_inventory_path(home), inventory.model_dump_json())
+            write_atomically(_inventory_path(home), text)
+
+
+class Begun(BaseModel):
+    """A catalog that holds the first tables of a run in progress."""
+
+    path: Path
+    """Within the home."""
+    held: Inventory
+    tables: list[str]
+
+    def continued(self, home: Home, run: RunRecord, contents: Contents) -> Inventory | None:
+        """What it holds, now that the run has all its tables. None if the file has changed.
+
+        If one of the first tables has changed, the run's old stamp stays, so all are loaded again.
+        """
+        if not self.held.describes(home.root / self.path):
+            return None
+        held = self.held.model_copy(deep=True)
+        first = run.model_copy(update={"tables": {name: run.tables[name] for name in self.tables}})
+        for stamps in held.schemas.values():
+            if stamps.get(run.run_id) == _stamp(home, first):
+                stamps[run.run_id] = contents.stamps[run.run_id]
+        held.lacking = {name: {run.run_id} for name in run.tables if name not in self.tables}
+        return held
 
 
 def size_and_time(path: Path) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """A run's tables as Parquet files, which are written once and never changed."""
 
+import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,14 @@ def write_table_at(path: Path, run: RunRecord, name: str, frames: Frames) -> str
             writer.write_table(waiting)
     flush_to_disk(path)
     return file_digest(path)
+
+
+def adopt_table(home: Home, run: RunRecord, name: str, draft: Path, digest: str) -> None:
+    """Make a file that `write_table_at` wrote one of the run's tables."""
+    path = run.table_path(home, name)
+    shutil.move(draft, path)  # The runs may be on a disk of their own.
+    flush_to_disk(path)
+    run.tables[name] = digest
 
 
 def read_table(
