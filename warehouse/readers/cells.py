@@ -174,6 +174,10 @@ def matches(column: Column, pattern: str) -> Mask:
     return by_chunks(lambda x: pc.match_substring_regex(x, f"^(?:{pattern})$"), column).to_numpy()
 
 
+def has_point(column: Column) -> bool:
+    return bool(pc.any(pc.match_substring(column, ".")).as_py())
+
+
 def distinct(column: Column) -> tuple[list[str], Indices]:
     """A column's different texts in order of appearance, and which one each cell holds."""
     coded = pc.dictionary_encode(as_text(column)).combine_chunks()

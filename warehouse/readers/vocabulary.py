@@ -1,6 +1,7 @@
 """The words of calendars and of column headings, in the languages of the usual publishers."""
 
 import re
+from functools import lru_cache
 
 from warehouse.wording import fold
 
@@ -80,6 +81,7 @@ _ZONE = re.compile(
 _VALUE = re.compile(r"(?:obs |data ?)?values?|val|wert|werte|значение|valeur|y")
 
 
+@lru_cache(maxsize=1024)  # Each heading is asked many questions in a row.
 def words(name: str) -> str:
     """A heading as lower-case words, without the unit in brackets: "Time_UTC (s)" is "time utc"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)

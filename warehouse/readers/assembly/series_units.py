@@ -59,12 +59,9 @@ def converted(reading: Reading, wanted: Mapping[str, str]) -> Reading:
 
 def _unit_column(table: SourceTable, at: int, alone: bool) -> RowUnits | None:
     """A column of units speaks of the only column of values, or of the one to its left."""
-    for other, name in enumerate(table.names):
-        if (
-            (alone or other == at + 1)
-            and names_unit(name)
-            and not holds_numbers(table.columns[other])
-        ):
+    every = range(len(table.names))
+    for other in every if alone else every[at + 1 : at + 2]:
+        if names_unit(table.names[other]) and not holds_numbers(table.columns[other]):
             return RowUnits(*distinct(table.columns[other]))
     return None
 

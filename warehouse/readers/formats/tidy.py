@@ -13,7 +13,15 @@ import pyarrow as pa
 import pyarrow.csv
 
 from tsdep_core.errors import InputError
-from warehouse.readers.cells import Column, SourceTable, by_chunks, cast_text, filled, matches
+from warehouse.readers.cells import (
+    Column,
+    SourceTable,
+    by_chunks,
+    cast_text,
+    filled,
+    has_point,
+    matches,
+)
 from warehouse.readers.formats.decoding import check_size, decode, format_of
 from warehouse.readers.formats.delimited import BLOCK, split_text, trim
 from warehouse.readers.formats.json_documents import is_json
@@ -86,11 +94,13 @@ def _kind(name: str, column: Column) -> pa.DataType | None:
         return pa.string()
     if cast_text(column, pa.timestamp("us")) is not None:
         return pa.timestamp("us")
-    numbers = column.filter(pa.array(~matches(column, MISSING)))
+    numbers = column
     if cast_text(numbers, pa.float64()) is None:
-        return None if holds_numbers(column) else pa.string()
+        numbers = column.filter(pa.array(~matches(column, MISSING)))
+        if cast_text(numbers, pa.float64()) is None:
+            return None if holds_numbers(column) else pa.string()
     # Whole numbers may be codes, in which a leading zero counts.
-    fractions = matches(numbers, r".*\..*").any() and not names_time(name)
+    fractions = has_point(numbers) and not names_time(name)
     return pa.float64() if fractions else pa.string()
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from tsdep_core.arrays import Indices
 from tsdep_core.errors import InputError
@@ -13,6 +14,7 @@ from warehouse.readers.cells import (
     as_text,
     distinct,
     fill_down,
+    has_point,
     is_text,
     label,
     matches,
@@ -121,15 +123,13 @@ def _candidates(table: SourceTable, taken: list[int], options: SourceOptions) ->
     for at, (name, column) in enumerate(zip(table.names, table.columns, strict=True)):
         if at in taken or at in values or (names_value(name) and not _is_label(table, at)):
             continue
-        if (
-            not is_text(column) and matches(as_text(sample(column)), r".*\..*").any()
-        ) or holds_stamps(column):
+        if (not is_text(column) and _has_points(column)) or holds_stamps(column):
             continue
         if any(word.removesuffix("s") in _REMARKS for word in words(name).split()):
             continue
         # "M" and "NA" mean missing among numbers, but alone they are a sex and a country.
         if not holds_numbers(column) or (
-            is_text(column) and matches(sample(column), r"\pL+").all()
+            is_text(column) and pc.utf8_is_alpha(sample(column)).to_numpy().all()
         ):
             found[at] = column
         elif at < len(table.names) - 1 or names_key(name):
@@ -141,6 +141,11 @@ def _candidates(table: SourceTable, taken: list[int], options: SourceOptions) ->
         under = np.searchsorted(list(table.titles), table.rows)
         found[-1] = text_column(["", *(x.lstrip("# ") for x in table.titles.values())]).take(under)
     return found
+
+
+def _has_points(column: Column) -> bool:
+    """Spelling numbers out is slow, and the first few nearly always settle it."""
+    return any(has_point(as_text(cells)) for cells in (column[:8], sample(column)))
 
 
 def _is_label(table: SourceTable, at: int) -> bool:

@@ -25,7 +25,7 @@ def without_flags(table: SourceTable, decimal: str | None, notes: list[str]) -> 
     for at, column in enumerate(table.columns):
         if is_text(column):
             fits = matches(cells := sample(column), _FLAGGED)
-            if fits.sum() > 0.9 * (~matches(cells, MISSING)).sum():
+            if fits.any() and fits.sum() > 0.9 * (~matches(cells, MISSING)).sum():
                 shaped[at] = cells.filter(fits)
     sure = {at for at, x in shaped.items() if decimal or matches(x, _SURELY_FLAGGED).mean() > 0.2}
     flagged = [

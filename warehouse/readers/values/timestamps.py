@@ -27,6 +27,7 @@ from warehouse.readers.cells import (
 from warehouse.readers.values.dates import parse_date, parse_dates, settle
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?|\d\d? ?[ap]\.?m\b\.?"
+_PLAIN_NUMBER = re.compile(r"[-+]?[\d,]*\.?\d*")
 _STAMP = rf"^(?P<date>.*?\d.*?)(?:[\s/,_:@t]+|\s-\s)(?P<clock>{_CLOCK})(?P<rest>.*)$"
 _FIXED_STAMP = r"^\d\d[./-]\d\d[./-]\d{4} \d\d:\d\d(:\d\d)?$"
 # Other ways to write the time of day after a date, and the usual way for each.
@@ -103,7 +104,7 @@ class Stamps:
 
 def is_stamp(cell: str) -> bool:
     """Whether a cell is a date or a period, and could not be a plain number."""
-    if not 3 < len(cell) < 90 or re.fullmatch(r"[-+]?[\d,]*\.?\d*", cell):
+    if not 3 < len(cell) < 90 or _PLAIN_NUMBER.fullmatch(cell):
         return False
     match = re.match(_STAMP, cell.lower())
     if (match and parse_date(match["date"])) or parse_date(cell):
