@@ -42,16 +42,16 @@ class CachedTask:
 
     def fetch(self, cache: Cache, **arguments: Any) -> Entry:
         """The stored result, computed here and now if need be, with no Prefect run."""
-        key = self._key(arguments)
+        key = self.key(arguments)
         if entry := cache.get(key):
             return entry
         with single_blas_thread():
             return cache.put(key, self.function.__name__, self.function(**arguments))
 
     def stored(self, cache: Cache, **arguments: Any) -> Entry | None:
-        return cache.get(self._key(arguments))
+        return cache.get(self.key(arguments))
 
-    def _key(self, arguments: Mapping[str, Any]) -> str:
+    def key(self, arguments: Mapping[str, Any]) -> str:
         module, name = self.function.__module__, self.function.__name__
         described = json.dumps([module, name, code_digest(module), _fingerprint(arguments)])
         return hashlib.sha256(described.encode()).hexdigest()
@@ -76,6 +76,10 @@ class Call:
         """The result, if it is known already."""
         self.computer: Callable[[Call], Entry] = Call.fetch
         """Computes the call, in this process or in another."""
+
+    @cached_property
+    def key(self) -> str:
+        return self.task.key(self.arguments)
 
     def fetch(self) -> Entry:
         return self.task.fetch(self.cache, **self.arguments)

@@ -1,60 +1,72 @@
-"""Publish the screen's tables on the workers, while the rest of a large run is computed.
+"""Publish the tables that a large run already has on its workers, while the rest is computed.
 
-Those tables grow with the pairs, and are complete long before the run ends. Left to its end, they
-would be written and loaded by one process while every worker waited.
+The screen's tables grow with the pairs, and are complete long before the run ends. Left to its end,
+they would be written and loaded by one process while every worker waited.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from flows.pipeline.stages import block_label
 from flows.runtime.context import Job, Run
 from tasks.caching import CachedTask
-from tasks.publishing import draft_catalog, draft_table, draw_report
+from tasks.publishing import draft_catalog, draft_tables, draw_report
 from warehouse.storage.cache import Entry
 from warehouse.storage.catalog_contents import Begun
 
-# So much Parquet takes about a second to publish, which repays the extra tasks.
-MIN_BYTES = 10_000_000
+# So much newly computed Parquet repays the extra tasks. A cached night starts no worker for them.
+MIN_BYTES = 4_000_000
+# Smaller tables share one task.
+MIN_BYTES_ALONE = 2_000_000
+# The report of fewer series is drawn in about the time that a worker needs to load its code.
+MIN_SERIES_DRAWN = 50
 
 
 @dataclass
 class HeadStart:
-    """Its steps do nothing for a run that is small or has one worker."""
+    """Its steps do nothing while the run is small, or if it has one worker."""
 
     run: Run
-    is_taken: bool = False
-    _writing: dict[str, tuple[list[Entry], Job]] = field(default_factory=dict)
+    series: int
+    _is_taken: bool = False
+    _writing: list[Job] = field(default_factory=list)
     _loading: Job | None = None
 
     def write_tables(self) -> None:
-        """Have a worker write each table that the tasks so far hold, the largest first."""
-        due = {
-            name: each for name, each in self.run.unwritten().items() if name not in self._writing
-        }
-        sizes = {name: sum(each.path(name).stat().st_size for each in due[name]) for name in due}
-        has_help = self.run.workers.count > 1 or bool(self.run.workers.scheduler)
-        self.is_taken |= has_help and sum(sizes.values()) >= MIN_BYTES
-        if self.is_taken:
-            for name in sorted(due, key=lambda name: -sizes[name]):
-                job = self._submit(draft_table, name, name=name, holders=due[name])
-                self._writing[name] = due[name], job
+        """Have the workers write the tables that the tasks so far hold, the largest first."""
+        taken = {name for job in self._writing for name in job.call.arguments["holders"]}
+        due = {name: each for name, each in self.run.unwritten().items() if name not in taken}
+        new = sum(_bytes(name, [each for each in due[name] if not each.cached]) for name in due)
+        if new >= MIN_BYTES and (self.run.workers.count > 1 or self.run.workers.scheduler):
+            self._is_taken = True
+        if not self._is_taken:
+            return
+        sizes = {name: _bytes(name, due[name]) for name in due}
+        names = sorted(due, key=lambda name: (-sizes[name], name))
+        groups = [[name] for name in names if sizes[name] >= MIN_BYTES_ALONE]
+        for group in filter(None, [*groups, names[len(groups) :]]):
+            holders = {name: due[name] for name in group}
+            self._writing.append(self._submit(draft_tables, block_label(group), holders=holders))
 
     def load_catalog(self) -> None:
-        """Wait for those tables, and have a worker begin the next catalog with them."""
-        for name, (holders, job) in self._writing.items():
-            draft = self.run.wait(job).facts
-            self.run.adopt(name, holders, self.run.home.root / draft["path"], draft["digest"])
-        if self.is_taken:
-            self._loading = self._submit(draft_catalog, "the screen's tables")
+        """Write the tables so far, wait for them, and have a worker load them into a catalog."""
+        self.write_tables()
+        jobs, self._writing = self._writing, []
+        for job in jobs:
+            for name, draft in self.run.wait(job).facts.items():
+                path = self.run.home.root / draft["path"]
+                self.run.adopt(name, job.call.arguments["holders"][name], path, draft["digest"])
+        if jobs:
+            self._loading = self._submit(draft_catalog, "the tables so far", begun=self._begun())
 
     def commit(self) -> None:
         """Commit the run, with the catalog that was begun and the workers to draw its report."""
-        if self._loading:
-            begun = Begun.model_validate(self.run.wait(self._loading).facts)
-            self.run.commit(begun, self._draw_report)
-        else:
-            self.run.commit()
+        is_wide = self._is_taken and self.series >= MIN_SERIES_DRAWN
+        self.run.commit(self._begun(), self._draw_report if is_wide else None)
+
+    def _begun(self) -> Begun | None:
+        return Begun.model_validate(self.run.wait(self._loading).facts) if self._loading else None
 
     def _draw_report(self, parts: Sequence[str]) -> list[dict[str, Any]]:
         jobs = [self._submit(draw_report, part, part=part) for part in parts]
@@ -65,3 +77,7 @@ class HeadStart:
         return self.run.submit(
             task, label, home=str(self.run.home.root), record=record, **arguments
         )
+
+
+def _bytes(table: str, holders: Sequence[Entry]) -> int:
+    return sum(each.path(table).stat().st_size for each in holders)

@@ -30,14 +30,14 @@ class Inputs:
     """What each night knew of the future of the known series, in the frame `versions`."""
 
 
-def check_inputs(run: Run) -> None:
+def check_inputs(run: Run) -> Inputs | None:
     """Read and align with no server, so that bad input is refused at once.
 
     The flow then finds the results in the cache, and retries a file that has not settled. A study
     that fetches is left to the flow: no fault in one source may cost another a night of its rows.
     """
     if not all(source.is_plain_file for source in run.study.sources):
-        return
+        return None
     for source in run.study.sources:
         find_files(source.address, run.study.folder)
     with contextlib.suppress(UnsettledInputError):
@@ -46,7 +46,8 @@ def check_inputs(run: Run) -> None:
             files = [file for each in requests for file in read_source(run.cache, each)]
         entries = [run.use(file.entry, file.file) for file in files]
         aligned = align_series.fetch(run.cache, **_alignment(run.study, entries))
-        _inputs(run, run.use(aligned, "sources"))
+        return _inputs(run, run.use(aligned, "sources"))
+    return None
 
 
 def ingest(run: Run) -> Inputs:

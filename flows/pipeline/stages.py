@@ -22,24 +22,31 @@ MAX_DEFAULT_TARGETS = 10
 MAX_DRIVERS_COMPARED = 6
 
 
-def stationarise(run: Run, inputs: Inputs) -> PanelReference:
-    settings = screen_settings(run, inputs)
-    names, facts = sorted(inputs.options), inputs.aligned.facts
-    size = max(VALUES_PER_BLOCK // facts["steps"], -(-len(names) // MAX_BLOCKS), 1)
+def begin_stationarising(run: Run, inputs: Inputs) -> None:
+    """Give the workers the first stage before the flow has begun, while its server starts."""
+    run.begin_early(stationarise_block, _stationarising(run, inputs))
+
+
+def _stationarising(run: Run, inputs: Inputs) -> list[tuple[str, dict[str, Any]]]:
+    """Each block's label and arguments."""
+    names, steps = sorted(inputs.options), inputs.aligned.facts["steps"]
+    size = max(VALUES_PER_BLOCK // steps, -(-len(names) // MAX_BLOCKS), 1)
     recipes = {name: Recipe(each.settings, each.subtract) for name, each in inputs.options.items()}
-    blocks = run.gather(
-        [
-            run.submit(
-                stationarise_block,
-                block_label(block),
-                aligned=inputs.aligned,
-                recipes={name: recipes[name] for name in block},
-                holidays=run.study.holidays,
-                crises=run.study.crisis_ends or (),
-            )
-            for block in (names[start : start + size] for start in range(0, len(names), size))
-        ]
-    )
+    shared = {
+        "aligned": inputs.aligned,
+        "holidays": run.study.holidays,
+        "crises": run.study.crisis_ends or (),
+    }
+    return [
+        (block_label(block), shared | {"recipes": {name: recipes[name] for name in block}})
+        for block in (names[start : start + size] for start in range(0, len(names), size))
+    ]
+
+
+def stationarise(run: Run, inputs: Inputs) -> PanelReference:
+    settings, facts = screen_settings(run, inputs), inputs.aligned.facts
+    calls = _stationarising(run, inputs)
+    blocks = run.gather([run.submit(stationarise_block, label, **each) for label, each in calls])
     rows = [row for block in blocks for row in block.facts["series"]]
     for row in rows:
         row |= row.pop("stationary") | row

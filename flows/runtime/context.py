@@ -80,6 +80,10 @@ class Run:
                 if job.call.stored:
                     self._pool.result(job.future)
 
+    def begin_early(self, task: CachedTask, calls: Iterable[tuple[str, dict[str, Any]]]) -> None:
+        """Have any local processes compute these calls now. The flow submits them as usual."""
+        self.workers.begin(Call(task, self.cache, label, arguments) for label, arguments in calls)
+
     def submit(self, task: CachedTask, label: str, **arguments: Any) -> Job:
         """Start a task on a worker. `label` says what it works on.
 
@@ -87,7 +91,7 @@ class Run:
         """
         call = Call(task, self.cache, label, arguments)
         self.stages.add(task.title)
-        if entry := task.stored(self.cache, **arguments):
+        if not self.workers.has_begun(call) and (entry := self.cache.get(call.key)):
             call.stored = self._used.get(entry.key, entry)  # This run may have computed it.
         after = {self._makers[each.key] for each in call.inputs() if each.key in self._makers}
         self._jobs.append(job := Job(call, self._pool.submit(call, after)))

@@ -48,18 +48,21 @@ def run_studies(
     configure_prefect(home)
     with server_for_a_run(home) as when_ready, ExitStack() as connection, closing(workers):
         from flows.pipeline.ingestion import check_inputs
+        from flows.pipeline.stages import begin_stationarising
         from flows.pipeline.study_flow import run_study
         from flows.runtime.context import recorded_run, sole_run
 
         for study in studies:
             with sole_run(home, study.name), recorded_run(home, study, workers, ad_hoc) as run:
                 try:
-                    check_inputs(run)
+                    inputs = check_inputs(run)
                 except InputError:
                     # A mistyped command should not be a study that needs attention for ever.
                     run.worth_recording = run.previous is not None
                     raise
                 if study is studies[0]:
+                    if inputs and not pipeline:
+                        begin_stationarising(run, inputs)
                     with run.stages.during("Start Prefect"):
                         connection.enter_context(connected_to(when_ready()))
                 summary = _as_flow(pipeline or run_study, run)

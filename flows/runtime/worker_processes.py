@@ -11,6 +11,8 @@ import pickle
 import signal
 import threading
 import traceback
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any
@@ -36,14 +38,30 @@ class WorkerProcesses:
         self._lock = threading.Lock()
         self._idle: list[Connection] = []
         self._started: list[Any] = []
+        self._begun: dict[str, Future[Entry]] = {}
         self._closed = False
 
     def start_ahead(self, count: int) -> None:
         """Have so many processes load the mathematics now, while the run does something else."""
         self._idle += [self._start(ahead=True) for _ in range(count - len(self._started))]
 
+    def begin(self, calls: Iterable["Call"]) -> None:
+        """Have the processes that were started ahead work through calls before they are due."""
+        if self._idle:
+            threads = ThreadPoolExecutor(len(self._idle))
+            self._begun |= {call.key: threads.submit(self._send, call) for call in calls}
+            threads.shutdown(wait=False)
+
+    def has_begun(self, call: "Call") -> bool:
+        return call.key in self._begun
+
     def compute(self, call: "Call") -> "Entry":
-        """Have a free worker compute the call, and raise here what it raises."""
+        """Have a free worker compute the call, unless one has begun. Raise here what it raises."""
+        if begun := self._begun.pop(call.key, None):  # A retry starts afresh.
+            return begun.result()
+        return self._send(call)
+
+    def _send(self, call: "Call") -> "Entry":
         for attempt in range(MAX_ATTEMPTS):
             with self._lock:  # If one idle worker has died, so may the others.
                 pipe = self._idle.pop() if self._idle and not attempt else None

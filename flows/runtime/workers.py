@@ -1,7 +1,7 @@
 """Where tasks run: on threads, on local processes, or on someone's Dask cluster."""
 
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +14,7 @@ from tsdep_core.errors import InputError
 
 if TYPE_CHECKING:
     from flows.runtime.pools import Pool
+    from tasks.caching import Call
 
 # A process takes about three seconds to start. With this many values, or this many forecasts,
 # threads would wait longer than that for their turns in Python.
@@ -53,6 +54,13 @@ class Workers:
         if (is_large or self.processes) and self.count > 1 and not self.scheduler:
             self._local.in_use = True
             self._local.start_ahead(min(at_once, self.count))
+
+    def begin(self, calls: Iterable["Call"]) -> None:
+        """Start on calls that will be submitted later, if processes are waiting for work."""
+        self._local.begin(calls)
+
+    def has_begun(self, call: "Call") -> bool:
+        return self._local.has_begun(call)
 
     @contextmanager
     def pool(self) -> Iterator["Pool"]:

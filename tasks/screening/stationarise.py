@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from tasks.caching import cached_task
 from tasks.grid import load_values
@@ -79,4 +80,6 @@ def stationarise_series(
     from tsdep_core.stationarise import stationarise
 
     result = stationarise(series, holidays=holidays, settings=settings, subtract=subtract)
-    return Output({"values": result.columns.reset_index(drop=True)}, result.facts)
+    # Arrow takes longer to describe a frame of pandas than to write so few values.
+    values = pa.table(list(result.columns.to_numpy(float).T), names=list(result.columns))
+    return Output({"values": values}, result.facts)

@@ -85,7 +85,7 @@ class Entry:
 class Output:
     """What a task returns. A frame that is named after a table is published in it."""
 
-    frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    frames: Mapping[str, pd.DataFrame | pa.Table] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)
     """Anything small that JSON can hold."""
     parts: Sequence[Entry] = ()
@@ -142,7 +142,7 @@ def _write(folder: Path, task: str, output: Output) -> str:
     frames = {}
     for name, frame in output.frames.items():
         path = folder / f"{name}.parquet"
-        table = pa.Table.from_pandas(frame, nthreads=1)
+        table = frame if isinstance(frame, pa.Table) else pa.Table.from_pandas(frame, nthreads=1)
         group = RANGE_ROWS if name in output.ranged else None
         pq.write_table(table, path, group, use_dictionary=repeating_columns(table.schema))
         frames[name] = file_digest(path)

@@ -44,19 +44,20 @@ MIN_BYTES_SPARED = 100_000_000
 COPIED_PER_LOADED = 50
 
 
-def begin_catalog(home: Home, run: RunRecord) -> Begun:
+def begin_catalog(home: Home, run: RunRecord, begun: Begun | None = None) -> Begun:
     """Make the catalog that a run in progress would leave if it ended now, and install nothing.
 
-    The caller holds the catalog's lock, and later gives the result to `replace_catalog`.
+    The caller holds the catalog's lock. The result is the `begun` of the next call, or of
+    `replace_catalog`.
     """
     records = _with(run_records(home), run.model_copy(update={"status": "completed"}))
     known = Inventory.of(home)
     contents = Contents.of(home, records, known)
     draft = new_draft(home, run, home.catalog.name)
-    _build(draft, home, records, contents, known)
+    _build(draft, home, records, contents, known, begun)
     flush_to_disk(draft)
     held = contents.inventory(size_and_time(draft))
-    return Begun(path=draft.relative_to(home.root), held=held, tables=list(run.tables))
+    return Begun(path=draft.relative_to(home.root), held=held, run=run)
 
 
 def replace_catalog(
@@ -85,10 +86,7 @@ def replace_catalog(
     ]
     draft = home.root / ".catalog-draft" / home.catalog.name
     try:
-        if committing and begun and (held := begun.continued(home, committing, contents)):
-            _build(draft, home, records, contents, held, home.root / begun.path)
-        else:
-            _build(draft, home, records, contents, known)
+        _build(draft, home, records, contents, known, begun)
         flush_to_disk(draft)
         built = size_and_time(draft)
         if committing:
@@ -129,13 +127,14 @@ def _build(
     records: list[RunRecord],
     contents: Contents,
     known: Inventory | None,
-    begun: Path | None = None,
+    begun: Begun | None = None,
 ) -> None:
-    """`known` describes the file `begun` or, with none, the present catalog."""
+    """Start from the first that there is of the catalog `begun`, the spare, and a copy."""
     shutil.rmtree(draft.parent, ignore_errors=True)
     draft.parent.mkdir(parents=True)
-    if begun:
-        begun.rename(draft)
+    if begun and (held := begun.continued(home, contents)):
+        (home.root / begun.path).rename(draft)
+        known = held
     with suppress(OSError):
         if known and known.spare == size_and_time(_spare(home)) and is_unshared(_spare(home)):
             _spare(home).rename(draft)

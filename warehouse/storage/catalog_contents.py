@@ -111,21 +111,23 @@ class Begun(BaseModel):
     path: Path
     """Within the home."""
     held: Inventory
-    tables: list[str]
+    run: RunRecord
+    """As it was then."""
 
-    def continued(self, home: Home, run: RunRecord, contents: Contents) -> Inventory | None:
-        """What it holds, now that the run has all its tables. None if the file has changed.
+    def continued(self, home: Home, contents: Contents) -> Inventory | None:
+        """What it holds, now that the run has more tables. None if the file has changed.
 
         If one of the first tables has changed, the run's old stamp stays, so all are loaded again.
         """
         if not self.held.describes(home.root / self.path):
             return None
-        held = self.held.model_copy(deep=True)
-        first = run.model_copy(update={"tables": {name: run.tables[name] for name in self.tables}})
-        for stamps in held.schemas.values():
-            if stamps.get(run.run_id) == _stamp(home, first):
-                stamps[run.run_id] = contents.stamps[run.run_id]
-        held.lacking = {name: {run.run_id} for name in run.tables if name not in self.tables}
+        held, run_id = self.held.model_copy(deep=True), self.run.run_id
+        now = next((run for run in contents.schemas["main"] if run.run_id == run_id), None)
+        if now and now.tables.items() >= self.run.tables.items():
+            for stamps in held.schemas.values():
+                if stamps.get(run_id) == _stamp(home, self.run):
+                    stamps[run_id] = contents.stamps[run_id]
+            held.lacking = {name: {run_id} for name in now.tables if name not in self.run.tables}
         return held
 
 
