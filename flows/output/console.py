@@ -61,8 +61,8 @@ def _time_left(task: Task) -> str:
 class Stages:
     """A bar for each stage on a terminal; in a log, a line as each starts, and now and then."""
 
-    def __init__(self, bars: Progress) -> None:
-        self._bars = bars
+    def __init__(self, bars: Progress, *, shown: bool = True) -> None:
+        self._bars, self._logged = bars, shown and bars.disable
         self._ids: dict = {}
         self._totals: Counter[str] = Counter()
         self._lock = threading.Lock()
@@ -73,14 +73,14 @@ class Stages:
             self._totals[stage] += 1
             if stage not in self._ids:
                 self._ids[stage] = self._bars.add_task(stage)
-                if self._bars.disable:
+                if self._logged:
                     tell(f"{stage}...")
             self._bars.update(self._ids[stage], total=self._totals[stage])
 
     def advance(self, stage: str) -> None:
         [task] = (each for each in self._bars.tasks if each.id == self._ids[stage])
         self._bars.update(task.id, advance=1, took=task.elapsed)
-        is_due = self._bars.disable and self._bars.get_time() - self._logged_at >= LOG_SECONDS
+        is_due = self._logged and self._bars.get_time() - self._logged_at >= LOG_SECONDS
         if is_due and (left := _time_left(task)):
             self._logged_at = self._bars.get_time()
             tell(f"{stage}: {task.completed:.0f} of {task.total:.0f} done, {left}.")
@@ -93,7 +93,7 @@ class Stages:
 
 
 @contextmanager
-def progress() -> Iterator[Stages]:
+def progress(*, shown: bool = True) -> Iterator[Stages]:
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()
     bars = Progress(
         *columns,
@@ -102,7 +102,7 @@ def progress() -> Iterator[Stages]:
         console=errors,
         transient=True,
         redirect_stdout=False,
-        disable=not errors.is_terminal,
+        disable=not (shown and errors.is_terminal),
     )
     with bars:
-        yield Stages(bars)
+        yield Stages(bars, shown=shown)

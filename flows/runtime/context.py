@@ -248,10 +248,13 @@ def recorded_run(
     orders = Orders(
         str(home.root), study.name, record.run_id, study.webhooks, seconds, deadline.GRACE_SECONDS
     )
-    with progress() as stages:
+    # A guest is not on the main thread, which has the terminal and the signals. Its guard times it.
+    log = home.logs / "timeouts.log"
+    timed = contextlib.nullcontext() if workers.is_guest else deadline.deadline(seconds, log)
+    with progress(shown=not workers.is_guest) as stages:
         run = Run(home, study, record, previous, stages, workers)
         try:
-            with guarded(orders), deadline.deadline(seconds, home.logs / "timeouts.log"):
+            with guarded(orders), timed:
                 yield run
         except BaseException as error:
             _end_badly(run, error)

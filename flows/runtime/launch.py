@@ -1,10 +1,12 @@
 """Run a pipeline from the command line: check its input, find a server, run it as a flow."""
 
 import shlex
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
-from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar, copy_context
+from functools import partial
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from flows.options import DEFAULT_HOME
 from flows.output.console import results
@@ -18,7 +20,12 @@ from warehouse.readers import find_files
 from warehouse.storage.home import Home
 
 if TYPE_CHECKING:
+    from flows.pipeline.ingestion import Inputs
     from flows.runtime.context import Run
+
+Result = TypeVar("Result")
+# When the first study fails or is stopped, the run beside it gets so long to record its own end.
+GUEST_SECONDS = 10
 
 
 class Summary(Protocol):
@@ -38,7 +45,11 @@ def run_studies(
     ad_hoc: bool = False,
     pipeline: Pipeline | None = None,
 ) -> None:
-    """Run each study in turn on one server. The default pipeline is that of `tsdep run`."""
+    """Run the studies on one server, and show their findings in order.
+
+    The default pipeline is that of `tsdep run`. The later studies use the processes that the first
+    leaves idle or, if it has none, follow it.
+    """
     if not home.exists:  # A mistyped file name should not leave a home behind.
         for study in studies:
             for source in study.sources:
@@ -46,32 +57,73 @@ def run_studies(
                     find_files(source.address, study.folder)
     home.create()
     configure_prefect(home)
-    with server_for_a_run(home) as when_ready, ExitStack() as connection, closing(workers):
-        from flows.pipeline.ingestion import check_inputs
+    first, *later = studies
+    with server_for_a_run(home) as when_ready, ExitStack() as stack, closing(workers):
         from flows.pipeline.stages import begin_stationarising
         from flows.pipeline.study_flow import run_study
-        from flows.runtime.context import recorded_run, sole_run
 
-        for study in studies:
-            with sole_run(home, study.name), recorded_run(home, study, workers, ad_hoc) as run:
-                try:
-                    inputs = check_inputs(run)
-                except InputError:
-                    # A mistyped command should not be a study that needs attention for ever.
-                    run.worth_recording = run.previous is not None
-                    raise
-                if study is studies[0]:
-                    if inputs and not pipeline:
-                        begin_stationarising(run, inputs)
-                    with run.stages.during("Start Prefect"):
-                        connection.enter_context(connected_to(when_ready()))
-                summary = _as_flow(pipeline or run_study, run)
-            summary.show()
-            if run.report:
-                results.print(f"Open the report: {run.report}\n")
+        def run_later(study: Study, workers: Workers) -> tuple[Summary, "Run"]:
+            with _checked_run(home, study, workers, ad_hoc) as (run, _):
+                return _as_flow(pipeline or run_study, run), run
+
+        with _checked_run(home, first, workers, ad_hoc) as (run, inputs):
+            if inputs and not pipeline:
+                begin_stationarising(run, inputs)
+            with run.stages.during("Start Prefect"):
+                stack.enter_context(connected_to(when_ready()))
+            guest = workers.for_a_guest()
+            rest: list[Callable[[], tuple[Summary, Run]]]
+            rest = [partial(run_later, study, guest or workers) for study in later]
+            if guest:
+                rest = stack.enter_context(_meanwhile(rest))
+            summary = _as_flow(pipeline or run_study, run)
+        _show(summary, run)
+        for outcome in rest:
+            _show(*outcome())
     results.print(f"The tables are in {home.catalog}.")
     option = "" if home.root == DEFAULT_HOME.resolve() else f" --home {shlex.quote(str(home.root))}"
     results.print(f'Ask for more with, for example: tsdep sql "SHOW TABLES"{option}')
+
+
+@contextmanager
+def _checked_run(
+    home: Home, study: Study, workers: Workers, ad_hoc: bool
+) -> Iterator[tuple["Run", "Inputs | None"]]:
+    from flows.pipeline.ingestion import check_inputs
+    from flows.runtime.context import recorded_run, sole_run
+
+    with sole_run(home, study.name), recorded_run(home, study, workers, ad_hoc) as run:
+        try:
+            inputs = check_inputs(run)
+        except InputError:
+            # A mistyped command should not be a study that needs attention for ever.
+            run.worth_recording = run.previous is not None
+            raise
+        yield run, inputs
+
+
+@contextmanager
+def _meanwhile(jobs: Sequence[Callable[[], Result]]) -> Iterator[list[Callable[[], Result]]]:
+    """Do the jobs in turn on another thread, and give the functions that wait for them."""
+    thread = ThreadPoolExecutor(1)
+    futures = [thread.submit(copy_context().run, job) for job in jobs]
+    try:
+        yield [partial(_outcome, future) for future in futures]
+    finally:
+        thread.shutdown(wait=False, cancel_futures=True)
+        wait([future for future in futures if not future.cancelled()], GUEST_SECONDS)
+
+
+def _outcome(future: Future[Result]) -> Result:
+    while not future.done():
+        wait([future], 1)  # On Windows not even Ctrl-C ends a wait without a timeout.
+    return future.result()
+
+
+def _show(summary: Summary, run: "Run") -> None:
+    summary.show()
+    if run.report:
+        results.print(f"Open the report: {run.report}\n")
 
 
 def _as_flow(pipeline: Pipeline, run: "Run") -> Summary:

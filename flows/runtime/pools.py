@@ -32,9 +32,9 @@ class Pool(Protocol):
 class LocalPool:
     """A thread for each worker runs the Prefect task, and computes it or has a process do so."""
 
-    def __init__(self, workers: int, processes: WorkerProcesses) -> None:
+    def __init__(self, workers: int, processes: WorkerProcesses, *, is_guest: bool = False) -> None:
         self._runner: ThreadPoolTaskRunner = ThreadPoolTaskRunner(max_workers=workers)
-        self._processes = processes
+        self._processes, self._is_guest = processes, is_guest
 
     @contextmanager
     def started(self) -> Iterator[None]:
@@ -45,7 +45,8 @@ class LocalPool:
             except BaseException as error:
                 if not isinstance(error, Exception):
                     stack.pop_all()  # Whoever stops a run does not want to wait for its tasks.
-                self._processes.close()
+                if not self._is_guest:
+                    self._processes.close()
                 raise
 
     def submit(self, call: Call, after: Collection[UUID]) -> PrefectFuture:

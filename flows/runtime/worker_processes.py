@@ -35,11 +35,18 @@ class WorkerProcesses:
     def __init__(self) -> None:
         self.in_use = False
         """Whether tasks are to be sent here."""
+        self._turns = threading.Semaphore(0)
         self._lock = threading.Lock()
         self._idle: list[Connection] = []
         self._started: list[Any] = []
         self._begun: dict[str, Future[Entry]] = {}
         self._closed = False
+
+    def use(self, count: int) -> None:
+        """Take tasks from now on, and compute at most so many at once."""
+        if not self.in_use:
+            self.in_use = True
+            self._turns.release(count)
 
     def start_ahead(self, count: int) -> None:
         """Have so many processes load the mathematics now, while the run does something else."""
@@ -62,6 +69,10 @@ class WorkerProcesses:
         return self._send(call)
 
     def _send(self, call: "Call") -> "Entry":
+        with self._turns:
+            return self._exchange(call)
+
+    def _exchange(self, call: "Call") -> "Entry":
         for attempt in range(MAX_ATTEMPTS):
             with self._lock:  # If one idle worker has died, so may the others.
                 pipe = self._idle.pop() if self._idle and not attempt else None
@@ -92,7 +103,7 @@ class WorkerProcesses:
         context = multiprocessing.get_context("spawn")  # A fork would copy other threads' locks.
         with self._lock:
             if self._closed:
-                raise RunFailedError("The run has ended.")
+                raise RunFailedError("The worker processes have been stopped.")
             ours, theirs = context.Pipe()
             process = context.Process(target=_work, args=(theirs, os.getpid(), ahead))
             process.start()

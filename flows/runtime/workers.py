@@ -3,7 +3,7 @@
 import importlib.util
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -30,6 +30,8 @@ class Workers:
 
     processes: int | None = None
     scheduler: str | None = None
+    is_guest: bool = False
+    """Whether the local processes are another run's, which always has the use of one."""
     _local: WorkerProcesses = field(default_factory=WorkerProcesses, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -52,8 +54,12 @@ class Workers:
         """
         is_large = values >= MIN_VALUES or forecasts >= MIN_FORECASTS
         if (is_large or self.processes) and self.count > 1 and not self.scheduler:
-            self._local.in_use = True
+            self._local.use(self.count)
             self._local.start_ahead(min(at_once, self.count))
+
+    def for_a_guest(self) -> "Workers | None":
+        """The same processes, for a run beside this one. None if tasks do not run in processes."""
+        return replace(self, is_guest=True) if self._local.in_use else None
 
     def begin(self, calls: Iterable["Call"]) -> None:
         """Start on calls that will be submitted later, if processes are waiting for work."""
@@ -68,7 +74,12 @@ class Workers:
         from flows.runtime.pools import ClusterPool, LocalPool
 
         self.expect()
-        pool = ClusterPool(self.scheduler) if self.scheduler else LocalPool(self.count, self._local)
+        pool: Pool
+        if self.scheduler:
+            pool = ClusterPool(self.scheduler)
+        else:
+            count = max(self.count - self.is_guest, 1)
+            pool = LocalPool(count, self._local, is_guest=self.is_guest)
         with pool.started():
             yield pool
 
