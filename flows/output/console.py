@@ -78,12 +78,13 @@ class Stages:
             self._bars.update(self._ids[stage], total=self._totals[stage])
 
     def advance(self, stage: str) -> None:
-        [task] = (each for each in self._bars.tasks if each.id == self._ids[stage])
-        self._bars.update(task.id, advance=1, took=task.elapsed)
-        is_due = self._logged and self._bars.get_time() - self._logged_at >= LOG_SECONDS
-        if is_due and (left := _time_left(task)):
-            self._logged_at = self._bars.get_time()
-            tell(f"{stage}: {task.completed:.0f} of {task.total:.0f} done, {left}.")
+        with self._lock:
+            [task] = (each for each in self._bars.tasks if each.id == self._ids[stage])
+            self._bars.update(task.id, advance=1, took=task.elapsed)
+            is_due = self._logged and self._bars.get_time() - self._logged_at >= LOG_SECONDS
+            if is_due and (left := _time_left(task)):
+                self._logged_at = self._bars.get_time()
+                tell(f"{stage}: {task.completed:.0f} of {task.total:.0f} done, {left}.")
 
     @contextmanager
     def during(self, stage: str) -> Iterator[None]:

@@ -93,7 +93,9 @@ def _alignment(study: Study, entries: list[Entry]) -> dict[str, Any]:
 def _inputs(run: Run, aligned: Entry) -> Inputs:
     study, names = run.study, aligned.facts["series"]
     targets = study.named_targets(names)
-    refuse_if_too_large(_size(run, aligned), run.workers, run.home.root)
+    size = _size(run, aligned)
+    run.workers.make_room(size.worker_bytes)
+    refuse_if_too_large(size, run.workers, run.home.root)
     run.workers.expect(
         values=len(names) * aligned.facts["steps"],
         forecasts=len(names if targets is None else targets),

@@ -12,6 +12,8 @@ from flows.output.console import rough_duration
 from flows.runtime.workers import Workers
 from tsdep_core.compute.system import free_memory
 from tsdep_core.errors import InputError
+from warehouse.storage.catalog import bytes_to_copy
+from warehouse.storage.home import Home
 from warehouse.wording import counted
 
 # CPU seconds for each step of a series, of a target, and of a pair.
@@ -58,9 +60,10 @@ def refuse_if_too_large(size: Size, workers: Workers, home: Path) -> None:
     """A cluster's memory is not known here, and is not checked."""
     study = f"Screening {size.pairs:,} pairs of {size.series:,} series and {size.steps:,} steps"
     free = shutil.disk_usage(home).free
-    if size.disk_bytes > max(free, MIN_BYTES):
+    needed = size.disk_bytes + bytes_to_copy(Home(home))
+    if needed > max(free, MIN_BYTES):
         raise InputError(
-            f"{study} needs about {_bytes(size.disk_bytes)} of disk, and {home} has "
+            f"{study} needs about {_bytes(needed)} of disk, and {home} has "
             f"{_bytes(free)} free. Make room, choose another --home, or name only the series "
             "to explain in `targets` of [screen]."
         )

@@ -95,13 +95,14 @@ class Run:
             call.stored = self._used.get(entry.key, entry)  # This run may have computed it.
         after = {self._makers[each.key] for each in call.inputs() if each.key in self._makers}
         self._jobs.append(job := Job(call, self._pool.submit(call, after)))
+        # Not when it is gathered: the flow may be waiting for a later stage all that time.
+        job.future.add_done_callback(lambda _: self.stages.advance(task.title))
         return job
 
     def wait(self, job: Job) -> Entry:
         """The result of a job, which is not counted among the run's results."""
         entry = job.call.stored or self._pool.result(job.future)
         self._makers[entry.key] = job.future.task_run_id
-        self.stages.advance(job.call.task.title)
         return entry
 
     def gather(self, jobs: Iterable[Job]) -> list[Entry]:

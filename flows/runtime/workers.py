@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from flows.output.console import tell
 from flows.runtime.worker_processes import WorkerProcesses
 from tsdep_core.compute.system import free_memory
 from tsdep_core.compute.threads import core_count
 from tsdep_core.errors import InputError
+from warehouse.wording import counted
 
 if TYPE_CHECKING:
     from flows.runtime.pools import Pool
@@ -22,9 +24,11 @@ MIN_VALUES = 20_000
 MIN_FORECASTS = 3
 # The libraries and a forecast of years of hours.
 BYTES_PER_PROCESS = 600_000_000
+# That allows for this much of a study's data.
+MIN_DATA_BYTES = 50_000_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Workers:
     """What the user asked for. With neither, a study's size chooses threads or processes."""
 
@@ -47,6 +51,15 @@ class Workers:
         """How many tasks run at once on this machine."""
         return self.processes or max(min(core_count(), free_memory() // BYTES_PER_PROCESS), 1)
 
+    def make_room(self, data_bytes: int) -> None:
+        """Unless a number was asked for, use no more workers than can each hold this much too."""
+        if self.processes or self.scheduler or self._local.in_use:
+            return
+        fitting = max(free_memory() // (BYTES_PER_PROCESS + data_bytes), 1)
+        if fitting < self.count and data_bytes >= MIN_DATA_BYTES:
+            tell(f"There is memory for {counted(fitting, 'worker')} only, not {self.count}.")
+            self.count = fitting
+
     def expect(self, *, values: int = 0, forecasts: int = 0, at_once: int = 0) -> None:
         """Change from threads to processes, if the work that is coming will repay their start.
 
@@ -59,7 +72,7 @@ class Workers:
 
     def for_a_guest(self) -> "Workers | None":
         """The same processes, for a run beside this one. None if tasks do not run in processes."""
-        return replace(self, is_guest=True) if self._local.in_use else None
+        return replace(self, processes=self.count, is_guest=True) if self._local.in_use else None
 
     def begin(self, calls: Iterable["Call"]) -> None:
         """Start on calls that will be submitted later, if processes are waiting for work."""

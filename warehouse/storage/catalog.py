@@ -109,6 +109,11 @@ def replace_catalog(
     return warnings
 
 
+def bytes_to_copy(home: Home) -> int:
+    """The room that the next catalog needs for the present one's rows, beyond any spare."""
+    return max(size_and_time(home.catalog)[0] - size_and_time(_spare(home))[0], 0)
+
+
 def _with(records: list[RunRecord], last: RunRecord) -> list[RunRecord]:
     return [each for each in records if each.run_id != last.run_id] + [last]
 

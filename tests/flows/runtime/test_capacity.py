@@ -40,6 +40,24 @@ def test_a_few_targets_fit_on_a_disk_that_all_pairs_would_fill(machine, tmp_path
     refuse_if_too_large(Size(5000, 1000, 20), Workers(2), tmp_path)
 
 
+def test_the_copy_of_the_present_catalog_needs_room_too(machine, tmp_path):
+    small = Size(3, 100, 3)
+    machine(disk=small.disk_bytes + 1000)
+    refuse_if_too_large(small, Workers(1), tmp_path)
+    (tmp_path / "catalog.duckdb").write_bytes(bytes(2000))
+    with pytest.raises(InputError, match="of disk"):
+        refuse_if_too_large(small, Workers(1), tmp_path)
+
+
+@pytest.mark.parametrize(("asked", "count"), [(None, 5), (32, 32)])
+def test_a_wide_study_takes_as_many_workers_as_fit_unless_told(monkeypatch, capsys, asked, count):
+    monkeypatch.setattr("flows.runtime.workers.core_count", lambda: 8)
+    monkeypatch.setattr("flows.runtime.workers.free_memory", lambda: 7 * 10**9)
+    (workers := Workers(asked)).make_room(WIDE.worker_bytes)
+    assert workers.count == count
+    assert ("memory for 5 workers only, not 8" in capsys.readouterr().err) == (asked is None)
+
+
 @pytest.mark.parametrize("lacking", ["memory", "disk"])
 def test_the_command_refuses_before_it_screens(machine, offline, tmp_path, lacking):
     project = Project(tmp_path, offline)
@@ -60,6 +78,19 @@ def test_a_long_run_gives_its_estimate_before_the_work(project, monkeypatch):
     monkeypatch.setattr(capacity, "LONG_SECONDS", 0)
     printed = project.run().err
     assert printed.index("Screening 6 pairs will take roughly") < printed.index("Stationarise...")
+
+
+@pytest.mark.slow
+def test_a_stages_bar_advances_while_the_flow_waits_for_a_later_stage(project, monkeypatch):
+    def advance(stages, stage, advance=Stages.advance):
+        order.append(stage)
+        advance(stages, stage)
+
+    order = []
+    monkeypatch.setattr(Stages, "advance", advance)
+    project.write_study(rest="horizon = 2", targets=["river"])
+    project.run("--workers", 1)
+    assert order.index("Forecast") < order.index("Fit equations")
 
 
 def bars_at(clock, **options):

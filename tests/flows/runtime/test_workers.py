@@ -6,18 +6,21 @@ from textwrap import indent
 import psutil
 import pytest
 
+from flows.pipeline import head_start
 from flows.runtime.worker_processes import WorkerProcesses
 from flows.runtime.workers import Workers
 from tests.flows.project import REPOSITORY, finish, living, save, series, wait_until
+from tsdep_core import InputError
 
 COMPARED = ("dependencies", "granger_tests", "ccm_tests", "observations", "forecasts", "backtests")
 COMPARED += ("ccm_convergence", "ccm_lags", "cross_correlations", "embeddings", "factors", "series")
-# The first worker to finish a Granger block is killed before it can store it.
+COMPARED += ("anomalies", "attributions", "components", "responses", "history.dependencies")
+# The first worker to finish this task is killed before it can store it.
 DIE_ONCE = """
 import os, signal, warehouse.storage.cache as cache
 def write_then_die(folder, task, output, write=cache._write):
     digest = write(folder, task, output)
-    if task == "granger_screen":
+    if task == {task!r}:
         try:
             os.mkdir({marker!r})
         except FileExistsError:
@@ -26,6 +29,9 @@ def write_then_die(folder, task, output, write=cache._write):
     return digest
 cache._write = write_then_die
 """
+# Even the tiny study's workers then publish its tables and draw its report.
+AS_IF_LARGE = {"MIN_BYTES": 1, "MIN_BYTES_ALONE": 5000, "MIN_SERIES_DRAWN": 0}
+PUBLISHING = {"draft_tables", "draft_catalog", "draw_report"}
 IN_WORKERS = "import sys\nif '--multiprocessing-fork' in sys.orig_argv:"
 
 
@@ -56,18 +62,26 @@ def expected(project):
     return found
 
 
+@pytest.fixture
+def as_if_large(monkeypatch):
+    for name, value in AS_IF_LARGE.items():
+        monkeypatch.setattr(head_start, name, value)
+
+
 @pytest.mark.slow
+@pytest.mark.parametrize("task", ["granger_screen", "draft_catalog"])
 def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(
-    project, expected, dask_cluster, monkeypatch
+    project, expected, dask_cluster, as_if_large, monkeypatch, task
 ):
     marker = project.folder / "killed"
     with monkeypatch.context() as patch:
         patch.delenv("PREFECT_API_AUTH_STRING")  # The run must hand the workers its login.
-        cluster = dask_cluster(2, preload=[DIE_ONCE.format(marker=str(marker))])
+        cluster = dask_cluster(2, preload=[DIE_ONCE.format(marker=str(marker), task=task)])
     with cluster:
         project.run("--dask", cluster.scheduler_address)
 
     assert marker.exists()
+    assert set(project.entries().values()) >= PUBLISHING
     assert tables(project) == expected
 
 
@@ -75,7 +89,8 @@ def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(
 def test_a_run_fails_when_the_clusters_only_worker_is_gone(project, dask_cluster, monkeypatch):
     kill = "os.kill(os.getpid(), signal.SIGKILL)"
     marker = project.folder / "killed"
-    fault = DIE_ONCE.format(marker=str(marker)).replace(kill, "__import__('time').sleep(60)")
+    fault = DIE_ONCE.format(marker=str(marker), task="granger_screen")
+    fault = fault.replace(kill, "__import__('time').sleep(60)")
     monkeypatch.setattr("flows.runtime.pools.WORKER_TIMEOUT_SECONDS", 2)
     with dask_cluster(1, preload=[fault]) as cluster:
         threading.Thread(target=lambda: wait_until(marker.exists) and cluster.scale(0)).start()
@@ -86,17 +101,45 @@ def test_a_run_fails_when_the_clusters_only_worker_is_gone(project, dask_cluster
 
 
 @pytest.mark.slow
-def test_local_workers_give_the_same_tables_even_when_one_is_killed(project, expected):
+@pytest.mark.parametrize("task", ["stationarise_block", "draft_tables"])
+def test_local_workers_give_the_same_tables_even_when_one_is_killed(project, expected, task):
     marker = project.folder / "killed"
     save(
         project.folder / "site/sitecustomize.py",
-        IN_WORKERS + indent(DIE_ONCE, "    ").format(marker=str(marker)),
+        IN_WORKERS + indent(DIE_ONCE, "    ").format(marker=str(marker), task=task),
     )
     path = os.pathsep.join([str(REPOSITORY), str(project.folder / "site")])
-    outcome = finish(project.start("--workers", 2, PYTHONPATH=path, TSDEP_PORTABLE="1"))
+    prelude = f"from flows.pipeline import head_start; vars(head_start).update({AS_IF_LARGE})"
+    outcome = finish(
+        project.start("--workers", 2, prelude=prelude, PYTHONPATH=path, TSDEP_PORTABLE="1")
+    )
 
     assert (outcome.code, "Traceback" in outcome.err, marker.exists()) == (0, False, True)
+    assert ("Warning" in outcome.err, "and reused 0." in outcome.out) == (False, True)
+    assert set(project.entries().values()) >= PUBLISHING
+    assert list(project.home.glob(".drafts/*")) == []
     assert tables(project) == expected
+
+
+@pytest.mark.slow
+def test_a_large_run_that_fails_late_leaves_the_last_tables_and_no_draft(
+    project, as_if_large, monkeypatch
+):
+    def fail(run):
+        wait_until(lambda: list(project.home.glob(".drafts/*/*/catalog.duckdb")))
+        raise InputError("No good.")
+
+    project.having_run()
+    before = project.results()
+    project.write_data(series(130))
+    with monkeypatch.context() as patch:
+        patch.setattr("flows.pipeline.publishing._write_links", fail)
+        assert project.tsdep("run", project.study, "--workers", 2).code == 2
+
+    assert project.results() == before
+    assert list(project.home.glob(".drafts/*")) == []
+    project.run("--workers", 2)
+    assert project.query("SELECT count(*) FROM observations") == [(390,)]
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import pytest
 from tests.warehouse.homes import commit_run
 from tests.warehouse.report.studies import noise, screened
 from warehouse.report import body, write_report
+from warehouse.report.document import render_part
 from warehouse.report.results import Results
 from warehouse.storage.home import Home
 
@@ -43,3 +44,15 @@ def test_the_body_reads_nothing_that_its_key_leaves_out(whole_home, tmp_path, re
     read = {name for query in queries for name in re.findall(r"(?:FROM|JOIN) (\w+)", query)}
     assert "observations" in read and not read & body.UNREAD_TABLES
     assert all(x.startswith("SELECT since FROM") for x in queries if "FROM links" in x)
+
+
+def test_a_body_that_is_rendered_in_parts_is_the_same(whole_home, tmp_path, monkeypatch):
+    def apart(parts):
+        asked.extend(parts)
+        return [render_part(whole_home, "power", part) for part in parts]
+
+    asked = []
+    monkeypatch.setattr(Home, "cache", tmp_path / "cache")
+    whole = write_report(whole_home, "power", tmp_path / "whole.html")
+    joined = write_report(whole_home, "power", tmp_path / "j.html", reuse=True, render_parts=apart)
+    assert (len(asked), joined.read_text()) == (3, whole.read_text())

@@ -5,15 +5,18 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from tests.warehouse.homes import commit_run
 from tsdep_core.compute.system import is_unshared
 from warehouse.storage import catalog as catalog_module
-from warehouse.storage.catalog import replace_catalog
+from warehouse.storage.catalog import begin_catalog, replace_catalog
 from warehouse.storage.home import Home, file_name
+from warehouse.storage.parquet import read_table, write_table
 from warehouse.storage.pruning import prune_runs
 from warehouse.storage.query import open_catalog
+from warehouse.storage.runs import RunRecord, run_records
 from warehouse.tables import TABLES
 from warehouse.tables.page import page
 
@@ -93,6 +96,80 @@ def test_only_the_new_run_is_loaded_and_the_catalog_equals_one_built_afresh(tmp_
     assert len(updated["history.dependencies"]) == 3
     replace_catalog(home, afresh=True)
     assert updated == everything(home)
+
+
+@pytest.fixture
+def begun_run(tmp_path, loaded):
+    """A home with a night of "x", and the next night with the catalog that it has begun."""
+    home = Home.at(tmp_path)
+    commit_run(home, "x", dependencies=verdict("none"), links=verdict("none"))
+    (run := RunRecord.begin("x")).save(home)
+    write_table(home, run, "dependencies", [verdict("direct")])
+    before = everything(home)
+    begun = begin_catalog(home, run.model_copy(deep=True))
+    assert everything(home) == before
+    write_table(home, run, "links", [verdict("direct")])
+    loaded.clear()
+    return home, run, begun
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "is_loaded_again"),
+    [
+        ("nothing", False),
+        ("it is begun again", False),
+        ("another study commits", False),
+        ("the night before is pruned", False),
+        ("the table is written again", True),
+        ("the draft is deleted", True),
+    ],
+)
+def test_a_begun_catalog_ends_equal_to_one_built_afresh(
+    begun_run, loaded, meanwhile, is_loaded_again
+):
+    home, run, begun = begun_run
+    match meanwhile:
+        case "it is begun again":
+            begun = begin_catalog(home, run.model_copy(deep=True), begun)
+        case "another study commits":
+            commit_run(home, "y", dependencies=verdict("coupled"))
+        case "the night before is pruned":
+            run_records(home)[0].delete_tables(home)
+        case "the table is written again":
+            write_table(home, run, "dependencies", [verdict("indirect")])
+        case "the draft is deleted":
+            (home.root / begun.path).unlink()
+    write_table(home, run, "changes", [verdict("direct")])
+    run.status = "completed"
+
+    assert replace_catalog(home, run, begun=begun) == []
+    assert (("main", run.run_id) in loaded) == is_loaded_again
+    assert list(home.root.glob(".drafts/*")) == []
+    finished = everything(home)
+    assert [row[1] for row in finished["main.links"]] == [run.run_id]
+    replace_catalog(home, afresh=True)
+    assert finished == everything(home)
+
+
+def test_a_run_that_fails_leaves_nothing_of_the_catalog_that_it_began(begun_run):
+    home, run, _ = begun_run
+    run.status, run.tables = "failed", {}
+    run.save(home)
+
+    replace_catalog(home)
+    assert [row[4] for row in everything(home)["history.dependencies"]] == ["none"]
+    assert list(home.root.glob(".drafts/*")) == []
+
+
+def test_frames_of_any_size_are_written_in_order_in_groups_of_one_size(tmp_path, monkeypatch):
+    monkeypatch.setattr("warehouse.storage.parquet.GROUP_ROWS", 4)
+    home, run = Home.at(tmp_path), RunRecord.begin("x")
+    frames = [pd.DataFrame({"lag": part}) for part in np.split(np.arange(14), [3, 3, 12])]
+    write_table(home, run, "dependencies", frames)
+
+    file = pq.read_metadata(run.table_path(home, "dependencies"))
+    assert [file.row_group(at).num_rows for at in range(file.num_row_groups)] == [4, 4, 4, 2]
+    assert read_table(home, run, "dependencies", columns=["lag"])["lag"].tolist() == [*range(14)]
 
 
 @pytest.fixture
