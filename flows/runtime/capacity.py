@@ -18,8 +18,9 @@ from warehouse.wording import counted
 
 # CPU seconds for each step of a series, of a target, and of a pair.
 SERIES_SECONDS, TARGET_SECONDS, PAIR_SECONDS = 3.5e-5, 9e-5, 4e-8
-# Publishing a pair, which more workers do not hasten.
-SERIAL_PAIR_SECONDS = 1.8e-5
+# Ranking a pair and loading it into the catalog. Each is one task, which other tasks may run
+# beside but more workers do not hasten.
+SERIAL_PAIR_SECONDS = 1.1e-5
 # Every worker holds every series, in all the forms that the tests need.
 MEMORY_PER_VALUE = 150
 # In the cache, the run's Parquet files and the catalog together.

@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import dataclass
 from functools import cache
 
-from flows.runtime.capacity import Size
+from flows.runtime.capacity import SERIAL_PAIR_SECONDS, Size
 from tests.benchmarks.measure import Figure, at_most, speedup
 from tests.benchmarks.scale.command import Usage, planted_file, run, scratch_folder, small_file
 from tests.benchmarks.scale.growth import FALSE_SHARE_GOAL, direct_links
@@ -112,12 +112,13 @@ def few_targets(quick):
 def cluster_estimate(narrow, wide, series, workers):
     """Amdahl's law. All that is stored is written once and read once.
 
-    The serial time is a constant and a term in the pairs, through the two runs. The workers' time
-    and the bytes are those that a run expects of itself.
+    The serial time is a constant and a term in the pairs, through the two runs. They hide the
+    loading of the catalog behind their forecasts, as a much wider run cannot, so that term is at
+    least what a run expects of itself. The workers' time and the bytes are those that it expects.
     """
     size, serial = Size(series, STEPS, series), wide.usage.serial_seconds
     per_pair = (serial - narrow.usage.serial_seconds) / (wide.width**2 - narrow.width**2)
-    serial += max(per_pair, 0) * (series**2 - wide.width**2)
+    serial += max(per_pair, SERIAL_PAIR_SECONDS) * (series**2 - wide.width**2)
     shared, stored = size.worker_seconds / workers, size.disk_bytes
     return Figure(
         f"Estimate, not measured: {series:,} series on {workers} workers",
