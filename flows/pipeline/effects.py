@@ -133,11 +133,11 @@ def finish(
 ) -> None:
     """Ask the equations for every table. `forecasts` are the jobs of the targets, in order."""
     graph, fits = fitting.graph, scoring.fits
-    jobs = _start_anomalies(run, inputs, fitting, scoring) if scoring.jobs else []
+    search = _start_anomalies(run, inputs, fitting, scoring) if scoring.jobs else None
     drivers: dict[str, dict[str, int]] = {}
     for priority, (driver, target) in enumerate(fitting.pairs, 1):
         drivers.setdefault(target, {})[driver] = priority
-    jobs += [
+    jobs = [
         run.submit(
             respond,
             block_label(targets),
@@ -164,24 +164,28 @@ def finish(
             )
         )
     run.gather(jobs)
+    if search:
+        found = run.wait(search)  # No other night has these new steps, so none could reuse it.
+        for name in found.frame_names:
+            run.write(name, found.frame(name))
 
 
-def _start_anomalies(run: Run, inputs: Inputs, fitting: Fitting, scoring: Scoring) -> list[Job]:
+def _start_anomalies(run: Run, inputs: Inputs, fitting: Fitting, scoring: Scoring) -> Job | None:
     """Submit the search of the new steps, if there are any, and record which were scored."""
     fits, scores = scoring.fits, run.gather(scoring.jobs)
     times = load_times(fits)
     new = _new_steps(inputs, fits, times, run.read_previous("effect_models"))
-    jobs = []
+    job = None
     if spans := {name: (steps.start, steps.stop) for name, steps in new.items() if steps}:
         arguments = {"fits": fits, "scores": scores, "links": fitting.graph.links, "new": spans}
-        jobs.append(run.submit(find_anomalies, "all series", **arguments))
+        job = run.submit(find_anomalies, "all series", **arguments)
     models = gather_frames(fits, "equations")
     needed = models["series"].isin(_with_upstream(fitting.graph, fitting.targets))
     models["parameters"] = models["parameters"].where(needed)
     models["last_time"] = times[[max(new[name].stop - 1, 0) for name in models["series"]]]
     models["steps_scored"] = [len(new[name]) for name in models["series"]]
     run.write("effect_models", models)
-    return jobs
+    return job
 
 
 def _new_steps(
