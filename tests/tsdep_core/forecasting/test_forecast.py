@@ -116,3 +116,10 @@ def test_a_constant_or_a_line_is_continued(slope):
 def test_bad_input_is_refused_with_its_cause(rows, target, horizon, options, message):
     with pytest.raises(InputError, match=message):
         forecast(driven(steps=rows), target, horizon, **options)
+
+
+def test_a_season_of_two_steps_is_continued():
+    times = pd.date_range("2021-01-04", periods=150, freq="12h")
+    values = np.tile([10, 20], 75) + 0.1 * np.random.default_rng(0).normal(size=150)
+    ahead = forecast(pd.DataFrame({"y": values}, times), "y", 4)
+    assert ahead["mean"].to_numpy() == pytest.approx([10, 20, 10, 20], abs=0.3)

@@ -56,7 +56,8 @@ _SAME_STEP = np.zeros(1, dtype=np.int64)
 
 
 def boosting(past: Past, *, plain: bool = False) -> Predictor:
-    """`plain` trees start from the baseline alone, split exactly, and aim at the mean."""
+    """`plain` trees split exactly and aim at the mean, and with plenty of values start from the
+    baseline alone."""
     try:
         import lightgbm
     except (ImportError, OSError) as error:  # Its wheel needs the system's OpenMP library.
@@ -137,7 +138,7 @@ class _Design:
         sizes = np.abs(np.diff(past.target - profile[: len(past)], prepend=past.target[0]))
         features: list[np.ndarray] = [
             steps,
-            running_means(sizes, times, self.spans[:1] * 2 - 4)[:, 0],
+            running_means(sizes, times, np.maximum(self.spans[:1] * 2 - 4, 2))[:, 0],
         ]
         if self.level is not None:
             terms.append(self.level - past.target[times])
