@@ -18,8 +18,11 @@ from tsdep_core.forecasting.models.ets import ets
 from tsdep_core.forecasting.models.inputs import default_window
 from tsdep_core.forecasting.models.naive import seasonal_naive
 from tsdep_core.forecasting.models.pls import pls
+from tsdep_core.forecasting.models.recent_cycles import CYCLES, recent_cycles
+from tsdep_core.forecasting.models.recent_days import MAX_HORIZON, recent_days
 from tsdep_core.forecasting.models.regression import regression
 from tsdep_core.forecasting.models.similar_days import similar_days
+from tsdep_core.forecasting.models.similar_states import similar_states
 from tsdep_core.forecasting.models.smap import smap
 from tsdep_core.forecasting.models.ssa import mssa
 from tsdep_core.forecasting.models.var import var
@@ -74,7 +77,6 @@ def members(
     if "similar_days" in models:
         listed += [models["similar_days"], linear]
         if has_known:
-            listed.append(replace(models["similar_days"], net=True))
             listed.append(replace(_rescaled(linear) if other_scale else linear, net=True))
         elif other_scale:
             listed.append(_rescaled(linear))
@@ -82,11 +84,14 @@ def members(
         long = _is_long(history, plan)
         listed += _forms(linear, history, other_scale and not long)
         listed += [replace(linear, net=True, trust=8)] * has_known
+        plain, trust = partial(boosting, plain=True), 8 if long else 4
+        listed.append(replace(trees, name="boosting_plain", model=plain, trust=trust, unbent=True))
+        listed += [replace(trees, indexed=True, trust=4)] * _is_wide(history)
         if long:
-            plain = partial(boosting, plain=True)
-            listed.append(replace(trees, name="boosting_plain", model=plain, unbent=True))
+            listed.append(replace(models["smap"], trust=4))
         else:
             listed += [*_forms(models["var"], history, other_scale=False), models["arima"]]
+    listed += _specialists(history, plan)
     if has_known:
         listed.append(replace(models["ets"], drivers=None, net=True, only_known=True, trust=6))
     return listed if pretrained is None else [*listed, _pretrained(pretrained, history, plan)]
@@ -112,10 +117,33 @@ def _models(history: History, plan: Plan) -> dict[str, Candidate]:
     return {candidate.name: candidate for candidate in listed}
 
 
+def _specialists(history: History, plan: Plan) -> list[Candidate]:
+    """The members that are made for one kind of series, and are not run on any other."""
+    selected, first = None if history.labels else (), int(plan.stops[0])
+    if history.calendar.steps_per_day > 1:
+        days = Candidate("recent_days", recent_days, selected, trust=4)
+        both = history.known and _has_other_scale(history, plan, for_counts=False)
+        forms = [days, _rescaled(days)] if both else [replace(days, unbent=True)]
+        return forms if history.horizon <= MAX_HORIZON else []
+    long, wide = _is_long(history, plan), _is_wide(history)
+    steps = first - plan.start(first)
+    period = history.calendar.seen_in(steps).period
+    cycles = period > 1 and steps >= CYCLES * period + history.horizon
+    return [
+        *[Candidate("similar_states", similar_states, selected, trust=4, factors=wide)]
+        * (long or wide),
+        *[Candidate("recent_cycles", recent_cycles, trust=4, unbent=True)] * (cycles and not long),
+    ]
+
+
 def _is_long(history: History, plan: Plan) -> bool:
     """On a long history trees pay, and the models that economise on parameters do not."""
     steps = len(history.target) - plan.start(len(history.target))
     return steps >= (LONG_DAILY_HISTORY if history.calendar.days_per_week else LONG_HISTORY)
+
+
+def _is_wide(history: History) -> bool:
+    return len(history.labels) >= MIN_SERIES
 
 
 def _forms(member: Candidate, history: History, other_scale: bool) -> list[Candidate]:
@@ -126,7 +154,7 @@ def _forms(member: Candidate, history: History, other_scale: bool) -> list[Candi
     changes nothing.
     """
     forms = [member, *[_rescaled(member)] * other_scale]
-    if len(history.labels) >= MIN_SERIES:
+    if _is_wide(history):
         forms.append(replace(member, indexed=True))
     trust = 4 if len(forms) > 1 else member.trust
     return [replace(member.driverless(), trust=1), *(replace(form, trust=trust) for form in forms)]
@@ -136,13 +164,17 @@ def _rescaled(member: Candidate) -> Candidate:
     return replace(member, name=member.name + RESCALED, rescaled=True)
 
 
-def _has_other_scale(history: History, plan: Plan) -> bool:
+def _has_other_scale(history: History, plan: Plan, *, for_counts: bool = True) -> bool:
+    """`for_counts` says whether an asinh about zero is one."""
     first = int(plan.stops[0])
     values = history.target[plan.start(first) : first]
     if history.period is not None or not np.isfinite(values).any():
         return False
     period = min(history.calendar.seen_in(len(values)).periods, default=1)
-    return has_logarithm(values) or target_scale(values, period).is_bent
+    if has_logarithm(values):
+        return True
+    bend = target_scale(values, period).asinh
+    return bend is not None and (for_counts or bend[0] != 0)
 
 
 def _pretrained(source: str | os.PathLike[str], history: History, plan: Plan) -> Candidate:

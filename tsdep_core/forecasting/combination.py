@@ -12,9 +12,9 @@ from tsdep_core.arrays import Indices, Mask, Matrix, Vector
 SHARPNESS = 0.5
 # Those weights are worth this many independent origins against the ones that least squares
 # would give, which also know which members err alike.
-PRIOR_ORIGINS = 12.0
+PRIOR_ORIGINS = 6.0
 # Origins after which an error counts half, since the best model changes with the times.
-HALF_LIFE = 96
+HALF_LIFE = 48
 # A member this many typical distances from the median forecast is pulled back to there.
 MAX_DISSENT = 5.0
 # An origin whose squared errors are this many times the mean counts half.
@@ -56,7 +56,10 @@ def combine(
             scaled, np.broadcast_to(trust, members)[ready], known.sum() / horizon / overlap
         )
         weights[origin, ready] = shares
-        combined[origin] = shares @ _restrained(predicted[ready, origin], shares, unit * least)
+        paths = _restrained(predicted[ready, origin], shares, unit * least)
+        # About one member, so that members which all sit on a bound give exactly that bound.
+        heaviest = paths[shares.argmax()]
+        combined[origin] = heaviest + shares @ (paths - heaviest)
     return combined, weights
 
 

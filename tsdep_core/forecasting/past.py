@@ -7,7 +7,7 @@ predict(later_past)       # `horizon` values, from the same or any later origin
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from tsdep_core.arrays import Mask, Vector
+from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.forecasting.preparing.calendar import Calendar
 
 
@@ -41,6 +41,8 @@ class Past:
     """What the known drivers explain of the target. It runs `horizon` steps past the origin."""
     same_time_of_day: bool = False
     """Whether every later origin will be at this one's time of day."""
+    factors: Matrix | None = None
+    """[step, factor], up to the origin: the changes that many of the other series share."""
 
     def __len__(self) -> int:
         return len(self.target)
@@ -64,6 +66,7 @@ class Past:
             self.start + start,
             None if self.explained is None else self.explained[start : stop + self.horizon],
             self.same_time_of_day,
+            None if self.factors is None else self.factors[start:stop],
         )
 
     def last(self, steps: int) -> "Past":

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.forecasting.drivers.changes import (
     MAX_STEPS,
     change_model,
@@ -52,8 +52,7 @@ def leading_indexes(past: Past, others: Matrix, clock: np.ndarray) -> LeadingInd
     if len(columns) == 0 or (own := change_model(past)) is None:
         return LeadingIndexes()
     places, errors = clock[: len(others)] % past.calendar.period, _shifted_errors(own)
-    # A series that has fallen silent would lend its weight to a run of zeros.
-    alive = np.isfinite(others[judged][-MIN_VALUES // 4 :]).sum(axis=0) > 0
+    alive = still_reporting(others[judged])
     batches, found = [], []
     for batch in in_batches(columns, len(others)):
         batches.append(seasonless_changes(others[:, batch], places, judged))
@@ -67,6 +66,11 @@ def leading_indexes(past: Past, others: Matrix, clock: np.ndarray) -> LeadingInd
         tuple(Driver(np.cumsum(each) / np.abs(each[judged]).mean()) for each in sums),
         tuple(columns[heaviest].tolist()),
     )
+
+
+def still_reporting(others: Matrix) -> Mask:
+    """A series that has fallen silent would lend its weight to a run of zeros."""
+    return np.isfinite(others[-MIN_VALUES // 4 :]).sum(axis=0) > 0
 
 
 def _shifted_errors(own: OwnModel) -> Matrix:

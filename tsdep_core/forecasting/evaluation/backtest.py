@@ -8,6 +8,7 @@ import numpy as np
 
 from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.errors import InputError
+from tsdep_core.forecasting.drivers.factors import common_factors
 from tsdep_core.forecasting.drivers.leading_index import LeadingIndexes, leading_indexes
 from tsdep_core.forecasting.drivers.selection import select_drivers
 from tsdep_core.forecasting.evaluation.plan import Plan
@@ -36,6 +37,8 @@ class Candidate:
     """Its relative weight in a combination, before any error is seen."""
     indexed: bool = False
     """Whether the leading indexes take the place of all the selected drivers but the strongest."""
+    factors: bool = False
+    """Whether it reads `Past.factors`."""
     rescaled: bool = False
     """Whether it works on the scale that was not chosen for the target."""
     unbent: bool = field(default=False, compare=False)
@@ -57,7 +60,13 @@ class Candidate:
 
     def driverless(self) -> "Candidate":
         return replace(
-            self, drivers=(), components=None, indexed=False, net=False, only_known=False
+            self,
+            drivers=(),
+            components=None,
+            indexed=False,
+            factors=False,
+            net=False,
+            only_known=False,
         )
 
     def origins(self, plan: Plan) -> Mask:
@@ -150,6 +159,7 @@ def run_backtest(
             parts = (
                 columns and candidate.components,
                 candidate.indexed and any(refit.indexes.drivers),
+                candidate.factors and refit.factors is not None,
             )
             net = columns and candidate.net
             key = (candidate.name, candidate.window, columns, net, *parts, rows.tobytes())
@@ -221,6 +231,13 @@ class _Refit:
         past = self.preparation.past(self.start, self.stops[0])
         others = self.history.others[: self.stops[-1]]
         return leading_indexes(past, others, self.history.calendar.clock)
+
+    @cached_property
+    def factors(self) -> Matrix | None:
+        calendar, others = self.history.calendar, self.history.others[: self.stops[-1]]
+        return common_factors(
+            self.preparation.past(self.start, self.stops[0]), others, calendar.clock
+        )
 
     @cached_property
     def _other_preparation(self) -> Preparation:
@@ -295,6 +312,8 @@ class _Refit:
                 cut[place] = prepared.as_expected(cut[place], column, self._expected[column][row])
         daily = self.plan.repeats(past.calendar.steps_per_day)
         past = replace(past, drivers=tuple(cut), same_time_of_day=daily)
+        if candidate.factors and self.factors is not None:
+            past = replace(past, factors=self.factors[past.start : stop])
         known = tuple(column for column in columns if column in self.history.known)
         if (candidate.curves or candidate.net) and known:
             past = replace(past, explained=self._explain(past, row, (prepared, known)))

@@ -7,7 +7,7 @@ from numba import njit
 
 from tsdep_core.arrays import Indices, Matrix, Vector
 from tsdep_core.forecasting.models.ssa import LagCovariance, eigenpairs
-from tsdep_core.forecasting.past import Driver, Past
+from tsdep_core.forecasting.past import Driver, ModelError, Past
 from tsdep_core.forecasting.preparing.calendar import Calendar
 from tsdep_core.forecasting.preparing.seasons import Season, fit_season
 
@@ -16,6 +16,7 @@ MAX_WINDOW = 200
 KNOTS = (0.25, 0.5, 0.75, 0.9)
 # Within a day, only origins near the same time of day are learnt from, if this many remain.
 WANTED_ROWS = 1000
+MIN_DAYS = 14
 # A slope is trusted beyond the range that it was fitted on by this share of that range.
 EXTRAPOLATION = 0.5
 
@@ -132,6 +133,16 @@ def training_times(past: Past, least: int) -> Indices:
     filled = np.cumsum(~past.observed)
     mostly_seen = filled[times + past.horizon] - filled[times] <= past.horizon // 4
     return times[past.observed[times] & mostly_seen]
+
+
+def daily_origins(past: Past, place: int) -> Indices:
+    """The origins to learn from at one place in the day, with a week before them."""
+    per_day = past.calendar.steps_per_day
+    times = training_times(past, past.calendar.days_per_week * per_day)
+    times = times[past.calendar.clock[times] % per_day == place]
+    if len(times) < MIN_DAYS:
+        raise ModelError(f"needs {MIN_DAYS} days after the first week, and has {len(times)}")
+    return times
 
 
 def near_time_of_day(times: Indices, past: Past, place: int) -> Indices:

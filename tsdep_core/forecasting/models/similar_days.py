@@ -8,43 +8,37 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.linalg import solve
 
 from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.forecasting.estimation.kernel_ridge import kernel_ridge
 from tsdep_core.forecasting.models.inputs import (
     KNOTS,
     Inputs,
     at,
     cycle_means,
+    daily_origins,
     fit_inputs,
-    training_times,
 )
-from tsdep_core.forecasting.past import ModelError, Past, Predictor
+from tsdep_core.forecasting.past import Past, Predictor
 
 # A year and a half. The cost grows with the cube.
 MAX_DAYS = 550
-MIN_DAYS = 14
 WEEKS_READ = 3
-# The likeness of two days falls to 1/e at this many times their usual squared distance.
-REACH = 3.0
 PENALTIES = np.logspace(-2.5, 1, 8)
-# A day whose errors are more than this many times the usual, such as a holiday, counts for less.
-ODD_DAY = 1.3
 
 
 def similar_days(past: Past) -> Predictor:
     per_day = past.calendar.steps_per_day
     past = past.last(MAX_DAYS * per_day)
     days = _Days(past, fit_inputs(past))
-    candidates = training_times(past, days.week * per_day)
 
     @cache
     def fitted(place: int) -> Callable[[Matrix], Matrix]:
-        times = candidates[past.calendar.clock[candidates] % per_day == place]
-        if len(times) < MIN_DAYS:
-            raise ModelError(f"needs {MIN_DAYS} days after the first week, and has {len(times)}")
+        times = daily_origins(past, place)
         actual = at(past.target, times, np.arange(1, past.horizon + 1))
-        return _kernel_ridge(days.described(past, times), actual - days.usual(past, times))
+        return kernel_ridge(
+            days.described(past, times), actual - days.usual(past, times), PENALTIES
+        )
 
     def predict(later: Past) -> Vector:
         later = later.last(WEEKS_READ * days.week * per_day + days.inputs.reach)
@@ -131,29 +125,3 @@ def _binned(rows: Matrix, most: int) -> Matrix:
 def _bins(size: int, count: int) -> Matrix:
     inside = (np.arange(size) * count // size)[:, None] == np.arange(count)
     return inside / inside.sum(axis=0)
-
-
-def _kernel_ridge(rows: Matrix, responses: Matrix) -> Callable[[Matrix], Matrix]:
-    """A linear kernel plus a Gaussian one, with the penalty that best predicts days left out."""
-    centre, spread = rows.mean(axis=0), np.sqrt(2 * rows.var(axis=0).sum() + 1e-12)
-    known = (rows - centre) / spread
-    lengths = np.sum(known**2, axis=1)
-
-    def likeness(others: Matrix) -> Matrix:
-        others = (others - centre) / spread
-        products = others @ known.T
-        distances = np.sum(others**2, axis=1, keepdims=True) + lengths - 2 * products
-        return 1 + products + np.exp(-distances / REACH)
-
-    kernel = likeness(rows)
-    powers, directions = np.linalg.eigh(kernel)
-    projected, squares = directions.T @ responses, directions**2
-    left_out = [
-        directions @ (projected * shrink[:, None]) / (squares @ shrink)[:, None]
-        for shrink in 1 / (powers + PENALTIES[:, None])
-    ]
-    best = np.abs(left_out).mean(axis=(1, 2)).argmin()
-    sizes = np.sqrt(np.mean(left_out[best] ** 2, axis=1)) + 1e-12
-    oddness = np.maximum(1, sizes / np.median(sizes) / ODD_DAY)
-    duals = solve(kernel + np.diag(PENALTIES[best] * oddness**2), responses, assume_a="pos")
-    return lambda others: likeness(others) @ duals

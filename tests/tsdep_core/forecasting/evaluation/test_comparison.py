@@ -69,7 +69,7 @@ def test_altering_values_after_an_origin_changes_nothing_predicted_from_it(slidi
     )
     early = before.index.get_level_values("origin") <= frame.index[109]
     assert before[early].index.get_level_values("origin").max() == frame.index[109]
-    assert before[early].index.get_level_values("model").nunique() == 13
+    assert before[early].index.get_level_values("model").nunique() == 15
     pd.testing.assert_series_equal(
         before[early], after.reindex(before.index)[early], check_exact=True
     )

@@ -1,29 +1,17 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.tsdep_core.forecasting.simulated import autoregression, past_of, rolling_rmse
+from tests.tsdep_core.forecasting.simulated import (
+    NOISE,
+    autoregression,
+    load,
+    past_with_calendar,
+    rolling_rmse,
+)
 from tsdep_core.forecasting import compare_forecasts
 from tsdep_core.forecasting.models.similar_days import similar_days
 from tsdep_core.forecasting.past import Driver, ModelError
-from tsdep_core.forecasting.preparing.calendar import build_calendar
-
-NOISE = 0.3
-
-
-def load(days, per_day=24):
-    """A day's shape that is lower at weekends and slowly grows, plus white noise."""
-    index = pd.date_range("2021-01-04", periods=days * per_day, freq=pd.Timedelta(days=1) / per_day)
-    shape = np.sin(np.pi * np.arange(len(index)) / per_day) ** 2
-    size = np.where(index.day_of_week < 5, 6, 2) + np.linspace(0, 3, len(index))
-    return pd.Series(size * shape + NOISE * np.random.default_rng(0).normal(size=len(index)), index)
-
-
-def past_with_calendar(series, horizon, drivers=()):
-    index = pd.date_range(series.index[0], periods=len(series) + horizon, freq=series.index.freq)
-    return replace(past_of(series, horizon, drivers=drivers), calendar=build_calendar(index, None))
 
 
 @pytest.mark.parametrize(("per_day", "horizon"), [(24, 24), (96, 5), (4, 10)])
@@ -53,14 +41,15 @@ def test_too_few_days_are_a_failure_with_its_reason():
         similar_days(past)(past)
 
 
-def test_no_later_value_reaches_a_forecast_of_hours():
+@pytest.mark.parametrize("model", ["similar_days", "recent_days"])
+def test_no_later_value_reaches_a_forecast_of_hours(model):
     frame = load(60, 6).to_frame("y").assign(x=np.random.default_rng(2).normal(size=360))
     frame["y"] += frame["x"].shift(2, fill_value=0)
     altered = frame.copy()
     altered.iloc[330:] *= -50
     before, after = (
         compare_forecasts(one, "y", 6, windows=[], origins=10, refit_every=4)["backtests"]
-        .loc[lambda rows: (rows["model"] == "similar_days") & (rows["origin"] < frame.index[330])]
+        .loc[lambda rows: (rows["model"] == model) & (rows["origin"] < frame.index[330])]
         .reset_index()[["drivers", "predicted"]]
         for one in (frame, altered)
     )

@@ -1,0 +1,42 @@
+"""Kernel ridge regression: a linear model, and a mean of the responses of similar rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import solve
+
+from tsdep_core.arrays import Matrix, Vector
+
+# The likeness of two rows falls to 1/e at this many times their usual squared distance.
+REACH = 3.0
+# A row whose errors are more than this many times the usual, such as a holiday, counts for less.
+ODD_ROW = 1.3
+
+
+def kernel_ridge(rows: Matrix, responses: Matrix, penalties: Vector) -> Callable[[Matrix], Matrix]:
+    """A linear kernel plus a Gaussian one, with the penalty that best predicts rows left out.
+
+    The size of a column of `rows` is its weight in the likeness of two rows.
+    """
+    centre, spread = rows.mean(axis=0), np.sqrt(2 * rows.var(axis=0).sum() + 1e-12)
+    known = (rows - centre) / spread
+    lengths = np.sum(known**2, axis=1)
+
+    def likeness(others: Matrix) -> Matrix:
+        others = (others - centre) / spread
+        products = others @ known.T
+        distances = np.sum(others**2, axis=1, keepdims=True) + lengths - 2 * products
+        return 1 + products + np.exp(-distances / REACH)
+
+    kernel = likeness(rows)
+    powers, directions = np.linalg.eigh(kernel)
+    projected, squares = directions.T @ responses, directions**2
+    left_out = [
+        directions @ (projected * shrink[:, None]) / (squares @ shrink)[:, None]
+        for shrink in 1 / (powers + penalties[:, None])
+    ]
+    best = np.abs(left_out).mean(axis=(1, 2)).argmin()
+    sizes = np.sqrt(np.mean(left_out[best] ** 2, axis=1)) + 1e-12
+    oddness = np.maximum(1, sizes / np.median(sizes) / ODD_ROW)
+    duals = solve(kernel + np.diag(penalties[best] * oddness**2), responses, assume_a="pos")
+    return lambda others: likeness(others) @ duals
