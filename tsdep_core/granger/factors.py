@@ -16,9 +16,9 @@ from tsdep_core.screen_settings import CLEAR_LOADING
 from tsdep_core.stats.least_squares import lagged
 
 MAX_FACTORS = 8
-# A factor needs this many members, and all the factors together this many. Fewer series are
-# conditioned on one by one, as each other's parents.
-MIN_MEMBERS = 4
+# A factor needs this many members, the fewest whose correlations fix their loadings. All the
+# factors together need this many: fewer series are conditioned on one by one, as parents.
+MIN_MEMBERS = 3
 MIN_SERIES = 8
 # No series counts as a more exact view of the factors than this share of own variance allows.
 MIN_UNIQUENESS = 0.1
