@@ -144,6 +144,19 @@ def same_step_shocks(rng):
     return panel(remembering(rng, shocks, 0.2, 0.95), "D")
 
 
+def yearly_echo(rng):
+    """Shared shocks that each series repeats a year later, so the others seem to foretell it."""
+    shocks = rng.normal(size=(240, WIDTH)) + 1.5 * rng.normal(size=(240, 1))
+    return panel(lfilter([1], np.r_[1, np.zeros(11), -0.6], shocks, axis=0)[WARM_UP:], "MS")
+
+
+def daily_habit(rng):
+    """Shared shocks that linger in the same hour of the following days."""
+    shocks = rng.normal(size=(2000, WIDTH)) + 1.5 * rng.normal(size=(2000, 1))
+    day = np.eye(25)[24]
+    return panel(lfilter(np.eye(25)[0] - 0.5 * day, np.eye(25)[0] - 0.85 * day, shocks, 0), "h")
+
+
 def smooth_walks(rng):
     return panel(np.cumsum(noise(rng, 300, 0.5, 0.95), axis=0), "MS")
 
@@ -283,6 +296,8 @@ UNLINKED = [
     unnamed_holidays,
     local_clock,
     same_step_shocks,
+    yearly_echo,
+    daily_habit,
     smooth_walks,
     rare_and_unrelated,
 ]

@@ -1,5 +1,7 @@
 """Everything that the verdicts need from the robust Granger tests of one target."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 
@@ -10,6 +12,7 @@ from tsdep_core.granger.parents import MAX_FULL_TESTS, MAX_PARENTS, ParentSearch
 from tsdep_core.granger.regressors import FIRST_CURVED, Regressors, Transform
 from tsdep_core.granger.same_step import same_step_evidence
 from tsdep_core.granger.t_tests import Regression, Tests, two_sided_p
+from tsdep_core.stationarise import Stationary
 from tsdep_core.stats.least_squares import lagged, row_squares
 
 # In the columns `VIA`, which otherwise hold the numbers of series.
@@ -23,10 +26,15 @@ LEFT_BY_NAMED = (0.9, 0.5, 0.5)
 LEFT_WHEN_EXPLAINED = 0.25
 # No parent is measured exactly, so a trace of a link that it explains survives conditioning on it.
 # A driver that keeps less than this share of its effect is explained, unless it is the strongest.
+# What the factors take does not count, since their estimates hold the driver itself.
 PARENT_TRACE = 0.2
 # Without the other parents, a true link whose z should be above the first of these is above the
 # second. A driver that fails this only helps to clear another parent of its noise.
 SHOULD_SHOW, SHOWS = 5.0, 2.0
+# A link is tested again, more strictly, if the pair moves together at this p-value.
+TOGETHER_P = 0.01
+# The driver's fixed terms join that test if they could account for this share of its z.
+LEAK_WORTH_CHECKING = 0.1
 
 EVIDENCE = {
     # Whether the driver got the full test, and not the prescreen alone.
@@ -63,6 +71,7 @@ def target_evidence(
     drivers: Indices,
     regressors: Regressors,
     factors: Factors,
+    series: Sequence[Stationary],
     alpha: float,
 ) -> dict[str, np.ndarray]:
     """The columns of `EVIDENCE`, with a row per driver."""
@@ -71,7 +80,8 @@ def target_evidence(
     scores = factors.without(regressors, target)
     shared = factor_terms(own, scores)
     search = ParentSearch(own.add(shared), drivers, alpha)
-    given, full = search.run(*(test_all(search.base, drivers) if len(shared) else (alone, full)))
+    first, full = test_all(search.base, drivers) if len(shared) else (alone, full)
+    given, full = search.run(first, full)
     final, count = search.regression(), len(drivers)
     transforms = regressors.transforms[given.best]
     used = np.zeros(regressors.values.shape[1])
@@ -91,7 +101,7 @@ def target_evidence(
         "sign": np.where(transforms < FIRST_CURVED, np.sign(given.z), 0),
         "effect": given.share.copy(),
         "parent": np.isin(np.arange(count), list(search.parents)),
-        "explained": given.share < np.minimum(PARENT_TRACE * alone.share, given.share.max()),
+        "explained": given.share < np.minimum(PARENT_TRACE * first.share, given.share.max()),
         "first_half_p": np.full(count, np.nan),
         "second_half_p": np.full(count, np.nan),
         "observations": observations[drivers],
@@ -105,9 +115,32 @@ def target_evidence(
     # No target has more findings than this, so Benjamini and Hochberg's bar is no higher.
     highest_bar = alpha * min((MAX_FULL_TESTS + MAX_PARENTS) / count, 1)
     for place in np.flatnonzero(full & (given.p <= highest_bar)).tolist():
+        if columns["same_step_p"][place] <= TOGETHER_P:
+            rest, driver = search.without.get(place, final), drivers[[place]]
+            terms = _mimicked(rest, target, series[driver[0]], given[np.array([place])])
+            columns["p_value"][place] = max(given.p[place], rest.add(terms).tests(driver).p[0])
         for name, value in _details(search, final, given, place, columns).items():
             columns[name][place] = value
     return columns
+
+
+def _mimicked(rest: Regression, target: int, driver: Stationary, test: Tests) -> Matrix:
+    """What a driver that moves with the target in the same step may stand in for.
+
+    One is the target's own past, in the link's form and at all the lags that it draws on. The other
+    is the driver's fixed terms. They were fitted to all of it, so each puts a little of its present
+    into its past.
+    """
+    table, span, lag = rest.regressors, rest.model.span, int(rest.regressors.lags[test.best[0]])
+    lags = np.arange(lag, min(lag + driver.facts["order"], table.max_lag) + 1)
+    own = [rest.rows(np.array([target]), test.best), table.at(target, Transform.VALUE, lags, span)]
+    most = 2 * len(driver.facts["terms"]) / np.sqrt(rest.fit.steps)  # two rows for each term
+    if most < LEAK_WORTH_CHECKING * abs(test.z[0]):
+        return np.vstack(own)
+    fitted = driver.fixed_terms()
+    terms = np.zeros((len(fitted), len(driver.columns)))
+    terms[:, driver.span] = fitted
+    return np.vstack([*own, terms[:, span]])
 
 
 def _details(

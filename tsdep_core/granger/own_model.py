@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import lfilter
 
 from tsdep_core.arrays import Mask, Matrix, Vector
+from tsdep_core.calendar.timeline import seasonal_periods
 from tsdep_core.granger.regressors import clipped
+from tsdep_core.granger.volatility import expected_sizes
 from tsdep_core.stationarise import Stationary
 from tsdep_core.stationarise.own_past import STEPS_PER_OPTIONAL_TERM, far_past
 from tsdep_core.stationarise.selection import usable_steps
-from tsdep_core.stationarise.terms import Clock, Term
 from tsdep_core.stats.least_squares import Fit, carried_forward, lagged, robust_scale
 
 # Huber's constant: errors count up to this many standard deviations. The first is for errors with
@@ -22,9 +22,6 @@ GEARY, GEARY_ERROR = 0.798, 0.212
 HUBER_ROUNDS = 5
 # Huber's regression has settled once a round moves the whole fit by this share of a squared clip.
 SETTLED = 0.05
-# The expected size of an error: this share of a running mean of the earlier sizes over this span,
-# and for the rest their overall mean.
-VOLATILITY_SHARE, VOLATILITY_SPAN = 0.8, 16
 # Nonlinear terms are used if the best has this likelihood-ratio statistic, and then down to the
 # lesser one. One outlier can give a power of the past ten, and that term would hide a true driver.
 NONLINEAR_GAINS = (20.0, 8.0)
@@ -45,9 +42,19 @@ class OwnModel:
 
     @classmethod
     def of(
-        cls, response: Vector, usable: Mask, terms: Matrix, last: Vector, curves: Matrix, start: int
+        cls,
+        response: Vector,
+        usable: Mask,
+        terms: Matrix,
+        last: Vector,
+        curves: Matrix,
+        start: int,
+        period: int = 1,
     ) -> "OwnModel":
-        """Regress on `terms` and the `curves` that help, weighting steps by their volatility."""
+        """Regress on `terms` and the `curves` that help, weighting steps by their volatility.
+
+        The volatility may have a season of `period` steps.
+        """
         plain = Fit.of(response, usable.astype(float))
         span, floor = slice(start, start + len(response)), EXHAUSTED * plain.squares
         model = cls(span, plain.add(terms), curves, last, floor)
@@ -57,9 +64,7 @@ class OwnModel:
             model = replace(model, fit=model.fit.add(needed))
         if model.fit.squares <= floor:
             return model
-        volatility = _volatility(model.fit.residual, usable)
-        if not _is_likelier(np.abs(model.fit.residual[usable]), volatility[usable]):
-            return model
+        volatility = expected_sizes(model.fit.residual, usable, period)
         return replace(model, fit=model.fit.reweighted(usable / volatility))
 
     def errors(self, fit: Fit) -> Vector:
@@ -86,15 +91,15 @@ def own_model(series: Stationary, left_out: Mask) -> OwnModel:
     usable = usable_steps(stationary, order) & ~np.isnan(response)
     if 2 * np.count_nonzero(usable & ~left_out[span]) > np.count_nonzero(usable):
         usable &= ~left_out[span]
-    clock = Clock(columns.index, series.facts["holidays"])
     terms = [
-        clock.matrix(Term(*term) for term in series.facts["terms"]),
+        series.fixed_terms(),
         lagged(carried_forward(stationary), range(1, order + 1)),
         lagged(carried_forward(level), [1] if differenced else []),
     ]
     curves = _curves(scaled, stationary, level, differenced)
     last = lagged(clipped(stationary), [1])[0]
-    model = OwnModel.of(response, usable, np.vstack(terms), last, curves, span.start)
+    period = (*seasonal_periods(columns.index), 1)[0]
+    model = OwnModel.of(response, usable, np.vstack(terms), last, curves, span.start, period)
     far = far_past(stationary, columns.index, replace(model.fit, residual=model.errors(model.fit)))
     return replace(model, fit=model.fit.add(far))
 
@@ -112,18 +117,6 @@ def huber_errors(fit: Fit) -> Vector:
             break
         residual = residual - correction
     return errors - correction
-
-
-def _volatility(residual: Vector, usable: Mask) -> Vector:
-    """The size to expect of each error, from the errors before it, as a multiple of the mean."""
-    excess = np.abs(residual) / np.abs(residual[usable]).mean() - usable
-    recent = lfilter([0, 1 / VOLATILITY_SPAN], [1, 1 / VOLATILITY_SPAN - 1], excess)
-    return 1 + VOLATILITY_SHARE * recent
-
-
-def _is_likelier(sizes: Vector, volatility: Vector) -> bool:
-    """Whether Laplace errors of these sizes are likelier with this volatility than with none."""
-    return bool((sizes / volatility).mean() * np.exp(np.log(volatility).mean()) < sizes.mean())
 
 
 def _curves(scaled: Vector, stationary: Vector, level: Vector, differenced: bool) -> Matrix:

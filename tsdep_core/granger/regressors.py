@@ -6,13 +6,12 @@ recent, cost least.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 from scipy.signal import lfilter
 
 from tsdep_core.arrays import Indices, Matrix, Vector
@@ -84,7 +83,6 @@ class Regressors:
     priors: Matrix
     """[series, regressor]; each row sums to one."""
     max_lag: int
-    _memories: dict[int, Vector] = field(default_factory=dict)
 
     @classmethod
     def of(cls, drivers: Sequence[Driver | None], steps: int, max_lag: int) -> "Regressors":
@@ -131,15 +129,6 @@ class Regressors:
         """[series, transform], over the steps that have a value."""
         squares = np.einsum("sft,sft->sf", self.history, self.history)
         return squares / np.maximum(self.present.sum(axis=1, keepdims=True), 1)
-
-    def memory(self, series: int) -> Vector:
-        """For each transform, the sum of its squared autocorrelations, which is 1 for noise."""
-        if series not in self._memories:
-            power = np.square(np.abs(fft.rfft(self.history[series])), dtype=float)
-            # A periodogram's mean square is twice that of the spectrum which it estimates.
-            ratio = (power**2).mean(axis=1) / (2 * power.mean(axis=1) ** 2 + 1e-300)
-            self._memories[series] = np.maximum(ratio, 1)
-        return self._memories[series]
 
     def rows(self, drivers: Indices, numbers: Indices, span: slice, last: Vector) -> Matrix:
         """A row for each driver and regressor, over `span`. `last` is the target one step back."""

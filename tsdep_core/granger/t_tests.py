@@ -4,21 +4,18 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, special
-from scipy.ndimage import uniform_filter1d
+from scipy import special
 
 from tsdep_core.arrays import Indices, Mask, Matrix, Vector
 from tsdep_core.granger.own_model import OwnModel
 from tsdep_core.granger.regressors import Regressors, Transform
+from tsdep_core.granger.robust_variance import robust_variance
 from tsdep_core.stats.least_squares import DEPENDENT, Fit, lagged, row_squares
 from tsdep_core.stats.multiple_testing import combined_p
 from tsdep_core.stats.significance import normal_deviate
 
 # The robust variances can only lower a t, so one that is already below this is left as it is.
 WORTH_CHECKING = 1.8
-# Bursts are sought in means over this many steps, at this many standard errors, which allows for
-# the number of regressors.
-BURST_STEPS, BURST_Z = 9, 3.5
 # Regressors are built this many values at a time, which a processor's cache can hold.
 BATCH_VALUES = 100_000
 # A regression is fitted again on part of its steps if that leaves this many for each term, and
@@ -79,7 +76,6 @@ class Regression:
         table = self.regressors
         priors, spans = table.priors[drivers], table.spans[drivers]
         z, shares = np.zeros((2, *priors.shape))
-        memories = np.array([table.memory(driver) for driver in drivers.tolist()])
         steps = np.arange(self.model.span.start, self.model.span.stop)
         size = self.batch_size
         for first, last in set(map(tuple, spans.tolist())):
@@ -87,16 +83,11 @@ class Regression:
             places, numbers = np.nonzero(priors * (spans == (first, last)).all(axis=1)[:, None])
             for start in range(0, len(places), size):
                 at = places[start : start + size], numbers[start : start + size]
-                memory = memories[at[0], table.transforms[at[1]]]
-                z[at], shares[at] = covered.test_each(self.rows(drivers[at[0]], at[1]), memory)
+                z[at], shares[at] = covered.test_each(self.rows(drivers[at[0]], at[1]))
         return _union(z, shares, priors)
 
-    def test_each(self, rows: Matrix, memory: Vector | float = 1.0) -> tuple[Vector, Vector]:
-        """Each row's t when it alone is added, as a normal deviate, and the share it removes.
-
-        A regressor with a `memory` of m steps has one independent value in m, so its t has that
-        much fewer degrees of freedom (Clifford, Richardson and Hémon 1989).
-        """
+    def test_each(self, rows: Matrix) -> tuple[Vector, Vector]:
+        """Each row's t when it alone is added, as a normal deviate, and the share it removes."""
         rows = rows * self.fit.weights
         coordinates = rows @ self.fit.basis.T
         whole = row_squares(rows)
@@ -105,9 +96,13 @@ class Regression:
         r = rows @ self.errors / np.sqrt(sizes * (self.errors @ self.errors + 1e-300))
         shares, freedom = np.minimum(r * r, 1 - 1e-12), max(self.fit.freedom - 1, 1)
         t = r * np.sqrt(freedom / (1 - shares))
+        memory = np.ones(len(t))
         if (large := np.abs(t) > WORTH_CHECKING).any():
             residualised = rows[large] - coordinates[large] @ self.fit.basis
-            t[large] /= np.sqrt(self._inflation(residualised))
+            inflation, memory[large] = robust_variance(
+                residualised, self.errors, self.fit.weights, self.regressors.max_lag
+            )
+            t[large] /= np.sqrt(inflation)
         return normal_deviate(t, np.maximum(freedom / memory, 2)), shares
 
     def prescreen(self, drivers: Indices) -> Tests:
@@ -144,40 +139,6 @@ class Regression:
         errors[:, steps] = self.errors * self.fit.weights / (np.abs(self.errors).max() or 1.0)
         errors[1, steps] *= self.model.last
         return errors, table.sums_where_present(np.square(errors[:, table.max_lag :]).T)
-
-    def _inflation(self, rows: Matrix) -> Vector:
-        """How many times each slope's variance exceeds the classical one.
-
-        It is a product of two ratios. White's allows for errors of unequal size. The scatter of
-        the numerator when the driver is slid far out of step, over that of two white noises, allows
-        for what both have left of a season or a slow swell. The product is noisy in a short series,
-        so it counts less its own standard error.
-        """
-        length, steps, sizes = len(self.errors), self.fit.steps, row_squares(rows)
-        residuals = self.errors - rows * (rows @ self.errors / sizes)[:, None]
-        classical = sizes * row_squares(residuals) + 1e-300
-        # The few steps of a shared burst can fit by chance, and their residuals then look small.
-        # There White's estimate takes the errors as they are without the regressor.
-        errors = np.where(self._bursts_together(rows, residuals)[:, None], self.errors, residuals)
-        white = steps * row_squares(rows * errors) / classical
-        # The weights belong to the target's steps, so they stay in place as the driver slides.
-        weights = self.fit.weights
-        sliding, staying = rows / np.where(weights > 0, weights, 1), residuals * weights
-        noise = row_squares(sliding) * row_squares(staying) + 1e-300
-        size = fft.next_fast_len(length, real=True)
-        spectra = fft.rfft(np.array([sliding, staying], dtype=np.float32), size)
-        near = min(2 * self.regressors.max_lag, length // 8)
-        slid = fft.irfft(spectra[0].conj() * spectra[1], size)[:, near + 1 : size - near]
-        scatter = size * row_squares(slid) / slid.shape[1] / noise
-        return np.maximum(np.maximum(white, noise / classical) * scatter - np.sqrt(6 / steps), 1)
-
-    def _bursts_together(self, rows: Matrix, residuals: Matrix) -> Mask:
-        """Whether the residuals are clearly larger than usual around each row's large values."""
-        steps, used = self.fit.steps, uniform_filter1d(1.0 * (self.fit.weights > 0), BURST_STEPS)
-        around = uniform_filter1d(residuals**2, BURST_STEPS) / np.maximum(used, 1e-9)
-        usual = row_squares(rows) * row_squares(residuals) / steps
-        bar = 1 + BURST_Z * np.sqrt(4 / (steps * BURST_STEPS))
-        return np.einsum("ij,ij->i", rows**2, around) > bar * usual
 
 
 def two_sided_p(z: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def granger_block(
             statistic, p_value, steps = (part[drivers, column] for part in classical)
             pair = {"driver": drivers, "target": target}
             columns = pair | evidence.target_evidence(
-                target, model, drivers, panel.regressors, panel.factors, alpha
+                target, model, drivers, panel.regressors, panel.factors, panel.series, alpha
             )
             columns |= {"textbook": np.zeros(len(drivers)), "textbook_p": p_value.copy()}
             found.append(columns)

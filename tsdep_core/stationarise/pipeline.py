@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsdep_core.arrays import Vector, extent_of
+from tsdep_core.arrays import Matrix, Vector, extent_of
 from tsdep_core.compute.threads import single_blas_thread
 from tsdep_core.screen_settings import Detrend, SeriesSettings
 from tsdep_core.stationarise.gaps import fill_gaps
@@ -64,6 +64,11 @@ class Stationary:
         """`scaled`, or its changes: measured values only, with nothing fitted removed."""
         scaled = self.columns["scaled"].to_numpy()
         return np.diff(scaled, prepend=np.nan) if self.facts["differenced"] else scaled
+
+    def fixed_terms(self) -> Matrix:
+        """The rows of the seasons, trend and other terms that were fitted, over `span`."""
+        clock = Clock(self.columns.index[self.span], self.facts["holidays"])
+        return clock.matrix(Term(*term) for term in self.facts["terms"])
 
 
 class _UntestableError(Exception):

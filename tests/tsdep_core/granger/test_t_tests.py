@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import stats
+from scipy.signal import lfilter
 
 from tsdep_core.granger.own_model import OwnModel
 from tsdep_core.granger.regressors import Driver, Regressors
+from tsdep_core.granger.robust_variance import robust_variance
 from tsdep_core.granger.same_step import same_step_evidence
-from tsdep_core.granger.t_tests import Regression, two_sided_p
+from tsdep_core.granger.t_tests import Regression
 from tsdep_core.stats.least_squares import Fit, lagged
 
 
@@ -32,7 +34,7 @@ def test_with_even_errors_the_p_value_is_that_of_least_squares():
     y = 0.5 * x + other + rng.choice([-1.0, 1.0], 60)
     z, share = regression(y, [x], other[None]).test_each(x[None])
     expected = sm.OLS(y, sm.add_constant(np.column_stack([x, other]))).fit()
-    assert two_sided_p(z)[0] == pytest.approx(expected.pvalues[1], rel=0.02)
+    assert z[0] == pytest.approx(stats.norm.isf(expected.pvalues[1] / 2), rel=0.01)
     assert share[0] == pytest.approx(1 / (1 + expected.df_resid / expected.tvalues[1] ** 2))
 
 
@@ -56,9 +58,25 @@ def test_a_shared_cycle_is_no_evidence():
 
 
 def test_a_slow_regressor_has_fewer_degrees_of_freedom():
-    x, noise = np.random.default_rng(4).normal(size=(2, 100))
-    tested = regression(0.5 * x + noise, [x])
-    assert tested.test_each(x[None], 10.0)[0][0] < 0.8 * tested.test_each(x[None])[0][0]
+    x, noise = np.random.default_rng(4).normal(size=(2, 20_000))
+    rows = np.array([x, lfilter([1], [1, -0.8], x)])
+    inflation, memory = robust_variance(rows, noise, np.ones(20_000), 12)
+    assert memory == pytest.approx([1, (1 + 0.8**2) / (1 - 0.8**2)], rel=0.1)
+    assert inflation == pytest.approx([1, 1], abs=0.06)
+
+
+def test_a_slow_driver_keeps_its_evidence_once_the_model_holds_its_slow_part():
+    fast, shocks, noise = np.random.default_rng(9).normal(size=(3, 120))
+    slow = 10 * np.cumsum(shocks)
+    tested = regression(0.6 * fast + noise, [fast], slow[None])
+    alone, with_slow = tested.test_each(np.array([fast, fast + slow]))[0]
+    assert with_slow == pytest.approx(alone) and alone > 4
+
+
+def test_the_variance_with_slow_errors_is_bartletts():
+    x, errors = lfilter([1], [1, -0.6], np.random.default_rng(10).normal(size=(2, 20_000)))
+    inflation, _ = robust_variance(x[None], errors, np.ones(20_000), 12)
+    assert inflation[0] == pytest.approx((1 + 0.36) / (1 - 0.36), rel=0.06)
 
 
 def test_the_prescreen_agrees_with_the_full_test_despite_gaps():

@@ -18,6 +18,8 @@ IN_STEP = [
     "shared_shifts",
     "unnamed_holidays",
     "same_step_shocks",
+    "yearly_echo",
+    "daily_habit",
 ]
 
 
@@ -43,6 +45,10 @@ def test_unadjusted_monthly_series_of_different_years_rarely_show_a_link():
 @pytest.mark.parametrize("mechanism", [mechanisms.rare_and_unrelated, mechanisms.sparse_counts])
 def test_rare_events_and_sparse_counts_are_not_linked(mechanism):
     assert score(direct_links, [mechanism], 15, seed=1).loc["mean", "false"] <= 0.2
+
+
+def test_hourly_series_that_share_shocks_and_habits_do_not_lead_each_other():
+    assert score(direct_links, [mechanisms.daily_habit], 10, seed=1).loc["mean", "false"] <= 0.1
 
 
 def test_a_few_series_that_rest_on_the_same_unnamed_holidays_seldom_show_a_link():

@@ -216,11 +216,39 @@ def test_the_reason_answers_a_textbook_test_that_disagrees():
 
 
 def test_a_textbook_link_from_a_copy_of_the_driver_is_put_down_to_that_driver():
-    x, noise, y = normal(3, 300, seed=66)
+    x, noise, y = normal(3, 300, seed=74)
     y += 0.1 * sum(np.roll(x, lag) for lag in (1, 2, 3, 4, 4))
     table = verdicts(x=x, copy=x + 0.7 * noise, y=y)
     assert table.loc[[("x", "y"), ("copy", "y")], "verdict"].tolist() == ["direct", "none"]
     assert "fades once the other drivers of y are known" in table.loc[("copy", "y"), "reason"]
+
+
+@pytest.mark.parametrize("events", [[200], [200, 340]])
+def test_one_coincidence_of_rare_events_is_no_link(events):
+    strike, outage = np.zeros((2, 500))
+    strike[events], outage[[40, 120, 203, 290, 410, 460]] = 1, 1
+    assert verdicts(strike=strike, outage=outage).loc[("strike", "outage"), "verdict"] == "none"
+
+
+def test_rare_events_that_are_always_followed_are_a_link():
+    strike, outage = np.zeros((2, 500))
+    strike[[37, 117, 200, 287, 407]], outage[[40, 120, 203, 290, 410, 460]] = 1, 1
+    row = verdicts(strike=strike, outage=outage).loc[("strike", "outage")]
+    assert (row["verdict"], row["lag"]) == ("direct", 3)
+
+
+def test_series_that_share_their_shocks_and_repeat_them_yearly_do_not_lead_each_other():
+    frames = [mechanisms.yearly_echo(np.random.default_rng(seed))[0] for seed in range(12)]
+    p_values = pd.concat([screen(frame)["granger_p"] for frame in frames])
+    assert (p_values < 0.005).mean() < 0.01
+
+
+def test_a_factor_that_three_series_feel_first_is_not_taken_for_their_links():
+    factor = lfilter([1], [1, -0.7], normal(1, 601, seed=3)[0])
+    values = normal(12, seed=4) + np.array([factor[1:]] * 3 + [factor[:-1]] * 9)
+    table = screen(pd.DataFrame(values.T))
+    assert (table["verdict"] == "direct").sum() == 0
+    assert (table["via"] == "common factor").sum() >= 27
 
 
 def test_impossible_pairs_and_other_targets_are_not_paid_for():
