@@ -16,6 +16,8 @@ from tsdep_core.stats.least_squares import lagged
 SHARE = 0.8
 # The recent errors are a running mean over this many steps.
 SPAN = 16
+# Most real series have bursts, so recent errors count unless they lose this much log-likelihood.
+CLEARLY_WORSE = 1.0
 # The sizes get a season only as far as it exceeds what chance gives this seldom.
 SEASON_P = 0.01
 
@@ -24,7 +26,16 @@ def expected_sizes(errors: Vector, usable: Mask, period: int) -> Vector:
     """As multiples of the mean size: the season's usual size, times that of the errors before."""
     season = 1 + SHARE * _by_phase(_excess(errors, usable), usable, period)
     recent = lagged(running_mean(_excess(errors / season, usable), SPAN), [1])[0]
-    return season * (1 + SHARE * recent)
+    lately = 1 + SHARE * recent
+    steady = _cost(np.abs(errors / season)[usable], lately[usable]) > CLEARLY_WORSE
+    return season if steady else season * lately
+
+
+def _cost(sizes: Vector, expected: Vector) -> float:
+    """The log-likelihood that Laplace errors lose by these `expected` sizes, against even ones."""
+    return float(
+        len(sizes) * np.log((sizes / expected).mean() / sizes.mean()) + np.log(expected).sum()
+    )
 
 
 def _excess(errors: Vector, usable: Mask) -> Vector:

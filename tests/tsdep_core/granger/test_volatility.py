@@ -17,14 +17,14 @@ def test_a_stormy_hour_of_the_day_is_expected_to_be_stormy():
     assert sizes[morning].mean() > 2.5 * sizes[~morning].mean()
 
 
-def test_even_errors_get_no_season():
-    np.testing.assert_allclose(expected_sizes(noise(1), ALL, 24), expected_sizes(noise(1), ALL, 1))
+def test_even_errors_get_even_weights():
+    np.testing.assert_array_equal(expected_sizes(noise(1), ALL, 24), 1)
 
 
-def test_a_burst_raises_the_steps_after_it_and_not_its_own():
-    errors = np.where(STEPS == 1000, 30, np.sign(noise(2)))
+def test_a_burst_raises_the_steps_after_its_first_and_not_that_one():
+    errors = np.where((STEPS >= 1000) & (STEPS < 1100), 8, 1) * np.sign(noise(2))
     sizes = expected_sizes(errors, ALL, 1)
-    assert sizes[1000] == pytest.approx(1, abs=0.02) and sizes[1001] > 2
+    assert sizes[1000] == pytest.approx(sizes[999]) and sizes[1050] > 5 * sizes[1000]
 
 
 def test_hours_without_noise_or_without_values_get_a_bounded_weight():
