@@ -10,7 +10,7 @@ from scipy import fft
 from tsdep_core.arrays import Matrix, Vector
 from tsdep_core.stats.least_squares import row_squares
 
-# For two normal noises, each ratio to the classical variance has this variance over the steps.
+# For two normal noises, each of the two ratios has this variance over the number of steps.
 WHITE_NOISE, SLID_NOISE = 4.0, 2.0
 # A step with this share of a regressor is one of at most two events. No others can vouch for its
 # slope, so a coincidence is no evidence, and its error counts in full.
@@ -29,14 +29,14 @@ def robust_variance(
     used, errors = weights > 0, errors / np.sqrt(errors @ errors)
     steps, size = np.count_nonzero(used), fft.next_fast_len(len(errors), real=True)
     # The weights belong to the target's steps, so they stay in place as the driver slides.
-    sliding = fft.rfft((rows / np.where(used, weights, 1)).astype(np.float32), size)
-    staying = fft.rfft((errors * weights).astype(np.float32), size)
+    driver, target = rows / np.where(used, weights, 1), errors * weights
+    sliding, staying = (fft.rfft(each.astype(np.float32), size) for each in (driver, target))
     # Far out of step no link shows, but what both have left of a season or a slow swell does.
     near = min(2 * max_lag, len(errors) // 8)
     scores = fft.irfft(sliding.conj() * staying, size)[:, near + 1 : size - near]
-    slid = size * row_squares(scores) / scores.shape[1] / row_squares(rows)
+    slid = size * row_squares(scores) / scores.shape[1] / row_squares(driver) / (target @ target)
     white = steps * _whites_ratio(rows, errors)
-    inflation = np.maximum(_shrunk(white, WHITE_NOISE / steps), _shrunk(slid, SLID_NOISE / steps))
+    inflation = _shrunk(white, WHITE_NOISE / steps) * _shrunk(slid, SLID_NOISE / steps)
     # A periodogram's mean square is twice that of the spectrum which it estimates.
     power = np.square(np.abs(sliding), dtype=float)
     return inflation, np.maximum((power**2).mean(axis=1) / (2 * power.mean(axis=1) ** 2), 1)

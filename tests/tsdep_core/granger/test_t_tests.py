@@ -79,6 +79,13 @@ def test_the_variance_with_slow_errors_is_bartletts():
     assert inflation[0] == pytest.approx((1 + 0.36) / (1 - 0.36), rel=0.06)
 
 
+def test_bursts_that_the_weights_already_damp_do_not_raise_the_variance():
+    x, errors = np.random.default_rng(11).normal(size=(2, 4000))
+    weights = np.where(np.arange(4000) % 1000 < 200, 0.25, 1)
+    # The driver is stormy where the target is, so it is of even size once weighted.
+    assert robust_variance(x[None], errors, weights, 12)[0][0] == pytest.approx(1, abs=0.1)
+
+
 def test_the_prescreen_agrees_with_the_full_test_despite_gaps():
     drivers = np.random.default_rng(5).normal(size=(40, 600))
     y = np.random.default_rng(6).normal(size=600) + 0.2 * lagged(drivers[7], [3])[0]
