@@ -9,6 +9,7 @@ import errno
 import hashlib
 import importlib
 import json
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from pydantic import BaseModel
 
-from tasks.code_digest import code_digest
+from tasks.code_digest import code_digest, core_imports
 from tsdep_core.compute.threads import single_blas_thread
 from tsdep_core.errors import InputError
 from warehouse.storage.cache import Cache, Entry, Output
@@ -29,6 +30,9 @@ if TYPE_CHECKING:  # A worker process computes without Prefect.
 RETRY_DELAYS_SECONDS = [1.0, 2.0, 4.0, 8.0]
 # What a network file system reports when it falters.
 PASSING_ERRNOS = (errno.EIO, errno.ESTALE, errno.EAGAIN, errno.EBUSY, errno.ETIMEDOUT)
+# Two threads that enter a package by different modules can each wait for the other. Python then
+# hands one of them a module that is half loaded, so tasks take turns to load their mathematics.
+_importing = threading.Lock()
 
 
 class UnsettledInputError(InputError):
@@ -45,6 +49,9 @@ class CachedTask:
         key = self.key(arguments)
         if entry := cache.get(key):
             return entry
+        with _importing:
+            for module in core_imports(self.function.__module__):
+                importlib.import_module(module)
         with single_blas_thread():
             return cache.put(key, self.function.__name__, self.function(**arguments))
 

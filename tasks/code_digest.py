@@ -66,6 +66,15 @@ def dependencies(module: str) -> tuple[set[Path], set[str]]:
 
 
 @cache
+def core_imports(module: str) -> list[str]:
+    """The modules of `tsdep_core` that a task's module names, itself or through its helpers."""
+    path = _source(module)
+    named = {name for name, _ in _imports(path, for_type_checkers=False)} if path else set()
+    helpers = [core_imports(name) for name in named if name.startswith("tasks.")]
+    return sorted({name for name in named if name.startswith("tsdep_core.")}.union(*helpers))
+
+
+@cache
 def _source(module: str) -> Path | None:
     stem = ROOT.joinpath(*module.split("."))
     for path in (stem / "__init__.py", stem.with_suffix(".py")):

@@ -3,7 +3,7 @@ import ast
 import pytest
 
 from tasks import code_digest
-from tasks.code_digest import ROOT, dependencies
+from tasks.code_digest import ROOT, core_imports, dependencies
 
 
 def files(module):
@@ -40,6 +40,12 @@ def test_a_stage_depends_on_the_code_that_it_runs_and_no_other(task, needs, not_
     assert (ROOT / not_needed).exists()
     assert needs in files(f"tasks.{task}")
     assert not_needed not in files(f"tasks.{task}")
+
+
+def test_a_task_loads_ahead_the_mathematics_of_its_functions_and_its_helpers():
+    loaded = core_imports("tasks.screening.granger")
+    assert {"tsdep_core.screening", "tsdep_core.stationarise.pipeline"} <= set(loaded)
+    assert "tsdep_core.forecasting" not in loaded
 
 
 def test_library_versions_count_but_not_the_orchestrators():
