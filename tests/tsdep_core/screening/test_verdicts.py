@@ -205,7 +205,7 @@ def test_none_says_what_the_pair_could_have_shown_and_that_is_so():
 
 
 def test_the_reason_answers_a_textbook_test_that_disagrees():
-    x, y = normal(2, 300)
+    x, y = normal(2, 300, seed=8)
     x[100], y[101] = 25, 25
     row = verdicts(x=x, y=y).loc[("x", "y")]
     assert row["verdict"] == "none"
