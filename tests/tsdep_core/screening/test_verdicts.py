@@ -205,10 +205,14 @@ def test_none_says_what_the_pair_could_have_shown_and_that_is_so():
 
 
 def test_the_reason_answers_a_textbook_test_that_disagrees():
-    x, y = normal(2, 300, seed=8)
+    x, y = normal(2, 300)
     x[100], y[101] = 25, 25
     row = verdicts(x=x, y=y).loc[("x", "y")]
     assert row["verdict"] == "none"
+    assert "p below 1e-9, but the evidence fades once outliers count for less" in row["reason"]
+    x, y = np.zeros((2, 500))
+    x[200], y[[40, 120, 203, 290, 410, 460]] = 1, 1
+    row = verdicts(x=x, y=y).loc[("x", "y")]
     assert "test gives p below 1e-9, but it assumes independent errors" in row["reason"]
     x, y = normal(2, seed=2)
     row = verdicts(x=x, y=y + np.abs(np.roll(x, 2))).loc[("x", "y")]
