@@ -146,4 +146,5 @@ def _run_pipeline() -> Any:
         with run.workers_started():
             return pipeline(run)
     except RunTimedOut as error:  # Prefect would call it a crash.
+        error.heeded = True
         return Failed(name=TIMED_OUT, message=str(error))

@@ -1,11 +1,14 @@
 """A run that hangs or is killed is stopped, recorded and reported, with nothing left behind."""
 
 import signal
+import time
+from contextlib import suppress
 from datetime import timedelta
 
 import psutil
 import pytest
 
+from flows.runtime.deadline import REPEAT_SECONDS, RunTimedOut, deadline
 from tests.flows.project import finish, living, wait_until
 from warehouse.storage.home import Home
 from warehouse.storage.runs import KILLED, RunRecord
@@ -98,3 +101,35 @@ def test_a_run_that_outlasts_its_guard_too_needs_attention(offline, tmp_path):
         record.save(home)
         status = offline("status")
     assert (status.code, "outlasted its `timeout`" in status.out) == (1, True)
+
+
+def test_a_timeout_that_a_library_drops_is_raised_again(tmp_path):
+    def run():
+        with deadline(0.01, tmp_path / "log"):
+            with suppress(BaseException):
+                time.sleep(20)
+            time.sleep(20)
+
+    with pytest.raises(RunTimedOut, match="timeout of 0.01s"):
+        run()
+    assert (tmp_path / "log").read_text().count("Current thread") == 1
+
+
+def test_a_run_that_is_stopping_is_left_to_clean_up(tmp_path):
+    done = []
+
+    def clean_up(what):
+        time.sleep(4 * REPEAT_SECONDS)
+        done.append(what)
+
+    with deadline(0.01, tmp_path / "log"):
+        try:
+            time.sleep(20)
+        except RunTimedOut as error:
+            try:
+                raise OSError
+            except OSError:
+                clean_up("unwinding")
+            error.heeded = True
+        clean_up("heeded")
+    assert done == ["unwinding", "heeded"]
