@@ -7,12 +7,12 @@ others. Its estimate is a better view than any one series, so conditioning on it
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
 
 from tsdep_core.arrays import Indices, Matrix
 from tsdep_core.granger.regressors import Regressors, Transform
 from tsdep_core.granger.t_tests import Regression
 from tsdep_core.screen_settings import CLEAR_LOADING
+from tsdep_core.stats.components import loadings_above, noise_edge
 from tsdep_core.stats.least_squares import lagged
 
 MAX_FACTORS = 8
@@ -59,18 +59,15 @@ def factor_terms(own: Regression, scores: np.ndarray) -> Matrix:
 
 
 def find_factors(regressors: Regressors) -> Factors:
-    """The principal components of the innovations that stand clear of noise, rotated by varimax.
-
-    Noise alone gives no eigenvalue above the edge of Marchenko and Pastur's law.
-    """
+    """The principal components of the innovations that stand clear of noise, after varimax."""
     history = regressors.history[:, : Transform.INNOVATION + 1, regressors.max_lag :]
     innovations = history[:, Transform.INNOVATION].astype(float)
     innovations /= np.maximum(np.linalg.norm(innovations, axis=1, keepdims=True), 1e-300)
     counts = regressors.present.sum(axis=1)
     loadings = np.zeros((len(innovations), 0))
     if np.count_nonzero(counts) >= MIN_SERIES:
-        edge = (1 + np.sqrt(np.count_nonzero(counts) / np.median(counts[counts > 0]))) ** 2
-        loadings = _varimax(_components(innovations, edge))
+        edge = noise_edge(np.count_nonzero(counts), np.median(counts[counts > 0]))
+        loadings = _varimax(loadings_above(innovations, edge, MAX_FACTORS))
     loadings = loadings[:, (np.abs(loadings) >= CLEAR_LOADING).sum(axis=0) >= MIN_MEMBERS]
     if np.count_nonzero((np.abs(loadings) >= CLEAR_LOADING).any(axis=1)) < MIN_SERIES:
         loadings = loadings[:, :0]
@@ -80,16 +77,6 @@ def find_factors(regressors: Regressors) -> Factors:
     weights = loadings / uniqueness
     scores = np.array([weights.T @ history[:, transform] for transform in range(2)])
     return Factors(loadings, weights, scores)
-
-
-def _components(rows: Matrix, edge: float) -> Matrix:
-    """The loadings of the components above `edge`, from the smaller of the two Gram matrices."""
-    wide = len(rows) > rows.shape[1]
-    gram = rows.T @ rows if wide else rows @ rows.T
-    top = (max(len(gram) - MAX_FACTORS, 0), len(gram) - 1)
-    sizes, vectors = linalg.eigh(gram, subset_by_index=top)
-    sizes, vectors = sizes[sizes > edge], vectors[:, sizes > edge]
-    return rows @ vectors if wide else vectors * np.sqrt(sizes)
 
 
 def _varimax(loadings: Matrix) -> Matrix:

@@ -4,16 +4,16 @@ Unlike the leading indexes, they are found without the target, so they owe no fi
 """
 
 import numpy as np
-from scipy.linalg import eigh
 
 from tsdep_core.arrays import Indices, Matrix
 from tsdep_core.forecasting.drivers.changes import seasonless_changes
 from tsdep_core.forecasting.drivers.leading_index import MIN_SERIES, MIN_VALUES, still_reporting
 from tsdep_core.forecasting.past import Past
+from tsdep_core.stats.components import loadings_above, noise_edge
 
 MAX_FACTORS = 8
 MAX_STEPS = 1000
-# A factor must exceed the largest that independent series give (Marchenko and Pastur) by this much.
+# A factor must exceed the largest that independent series give by this much.
 MARGIN = 1.1
 
 
@@ -31,16 +31,11 @@ def common_factors(past: Past, others: Matrix, clock: Indices) -> Matrix | None:
     places = clock[: len(others)] % past.calendar.period
     changes = seasonless_changes(others[:, usable], places, judged)
     changes /= np.maximum(changes[judged].std(axis=0), 1e-3)
-    sample = changes[judged]
-    steps, series = sample.shape
-    # The smaller of the two Gram matrices has the same eigenvalues.
-    gram = sample.T @ sample if series <= steps else sample @ sample.T
-    powers, directions = eigh(gram, subset_by_index=(len(gram) - MAX_FACTORS, len(gram) - 1))
+    steps, series = changes[judged].shape
     # Taking out the seasonal means leaves fewer free steps, with the same sum of squares.
-    free = max(steps - past.calendar.period, 1)
-    shared = powers > MARGIN * steps * (1 + np.sqrt(series / free)) ** 2
-    if not shared.any():
+    edge = steps * noise_edge(series, max(steps - past.calendar.period, 1))
+    loadings = loadings_above(changes[judged].T, MARGIN * edge, MAX_FACTORS)
+    if loadings.size == 0:
         return None
-    loadings = directions[:, shared] if series <= steps else sample.T @ directions[:, shared]
     factors = changes @ loadings
     return factors / factors[judged].std(axis=0)
