@@ -4,8 +4,8 @@ numba vectorises only the simplest loops, and cannot turn a comparison into a bi
 operations are plain LLVM vector instructions, which compile for any processor. Apart from
 `multiply_add`, none is fused or reordered, so each lane rounds exactly as scalar code does.
 
-The price is a reliance on numba's low-level interfaces, so only cross mapping uses this: its k-d
-tree works on rows too short for plain loops. `python -m tests.benchmarks simd` measures the gain.
+The price is a reliance on numba's low-level interfaces, so only cross mapping and the subspace
+search use this, on rows too short for plain loops. `python -m tests.benchmarks simd` measures it.
 
 Nothing here checks bounds: an array must be C-contiguous and have WIDTH floats from the index on.
 numba's cache does not see edits to this file; delete the `__pycache__` folders after one.
@@ -112,6 +112,16 @@ def multiply_add(_: Any, left: Any, right: Any, total: Any) -> Any:
         return builder.fadd(product, arguments[2], flags=["contract"])
 
     return (total(left, right, total), build) if left == right == total else None
+
+
+@_intrinsic
+def square_root(_: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(value.vector, [value.vector])
+        name = f"llvm.sqrt.v{WIDTH}f{value.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return (value(value), build) if isinstance(value, _LanesType) else None
 
 
 @_intrinsic

@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 
 from tsdep_core.arrays import Indices, Matrix, Vector
+from tsdep_core.compute.simd import WIDTH, load, repeat, square_root, store
 
 # Rows are taken this many at a time, so that all subsets' distances stay in the nearest cache.
 BLOCK = 128
@@ -56,33 +57,30 @@ def nearest_in_subspaces(
     return rows, np.sqrt(nearest)
 
 
-@njit(nogil=True, cache=True, fastmath={"reassoc"})
+@njit(nogil=True, cache=True)
 def mean_distances(coordinates: Matrix, moments: Indices, neighbours: Indices) -> Matrix:
     """The mean distance from the moments to each table of neighbours, in each subspace.
 
     `neighbours` is [table, moment, neighbour], and the result [table, subset].
     """
     components, count = coordinates.shape[1], neighbours.shape[2]
-    centres = np.repeat(moments, count)
-    totals = np.zeros((len(neighbours), 2**components))
+    points = np.ascontiguousarray(coordinates.T)
+    centres = np.ascontiguousarray(points[:, np.repeat(moments, count)])
     # Square roots take most of the time, and single precision halves it.
     squares = np.zeros((components, BLOCK), dtype=np.float32)
     sums = np.zeros((2**components, BLOCK), dtype=np.float32)
+    roots = np.zeros((len(neighbours), 2**components, WIDTH), dtype=np.float32)
     for table in range(len(neighbours)):
         others = neighbours[table].ravel()
         for start in range(0, len(others), BLOCK):
-            squares[:] = 0.0
-            for j in range(min(BLOCK, len(others) - start)):
-                centre, other = centres[start + j], others[start + j]
-                for c in range(components):
-                    squares[c, j] = (coordinates[centre, c] - coordinates[other, c]) ** 2
-            _add_up(squares, sums)
-            for s in range(1, len(sums)):
-                total = np.float32(0.0)
-                for j in range(BLOCK):
-                    total += np.sqrt(sums[s, j])
-                totals[table, s] += total
-    return totals[:, 1:] / len(centres)
+            block = others[start : start + BLOCK]
+            for c in range(components):
+                column, centre, square = points[c], centres[c, start : start + BLOCK], squares[c]
+                for j in range(len(block)):
+                    square[j] = (column[np.uintp(block[j])] - centre[j]) ** 2
+                square[len(block) :] = 0
+            _add_roots(squares, sums, roots[table])
+    return roots[:, 1:].astype(np.float64).sum(axis=2) / centres.shape[1]
 
 
 @njit(nogil=True, cache=True, inline="always")
@@ -92,6 +90,19 @@ def _add_up(squares: np.ndarray, sums: np.ndarray) -> None:
             source, result, term = sums[smaller], sums[smaller + (1 << c)], squares[c]
             for j in range(BLOCK):
                 result[j] = source[j] + term[j]
+
+
+@njit(nogil=True, cache=True, inline="always")
+def _add_roots(squares: np.ndarray, sums: np.ndarray, roots: np.ndarray) -> None:
+    """As `_add_up`, while the sums' square roots are added to each subset's lanes in `roots`."""
+    for c in range(len(squares)):
+        for smaller in range(1 << c):
+            s, total = smaller + (1 << c), repeat(np.float32(0))
+            for j in range(0, BLOCK, WIDTH):
+                both = load(sums, (smaller, j)) + load(squares, (c, j))
+                store(sums, (s, j), both)
+                total += square_root(both)
+            store(roots, (s, 0), load(roots, (s, 0)) + total)
 
 
 @njit(nogil=True, cache=True)
