@@ -82,7 +82,7 @@ def members(
             listed.append(_rescaled(linear))
     else:
         long = _is_long(history, plan)
-        listed += _forms(linear, history, other_scale and not long)
+        listed += _forms(linear, history, other_scale)
         listed += [replace(linear, net=True, trust=8)] * has_known
         plain, trust = partial(boosting, plain=True), 8 if long else 4
         listed.append(replace(trees, name="boosting_plain", model=plain, trust=trust, unbent=True))

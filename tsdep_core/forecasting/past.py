@@ -43,6 +43,8 @@ class Past:
     """Whether every later origin will be at this one's time of day."""
     factors: Matrix | None = None
     """[step, factor], up to the origin: the changes that many of the other series share."""
+    published: bool = False
+    """Whether the forecast from here is the real one, which repays a dearer fit."""
 
     def __len__(self) -> int:
         return len(self.target)
@@ -67,6 +69,7 @@ class Past:
             None if self.explained is None else self.explained[start : stop + self.horizon],
             self.same_time_of_day,
             None if self.factors is None else self.factors[start:stop],
+            self.published,
         )
 
     def last(self, steps: int) -> "Past":

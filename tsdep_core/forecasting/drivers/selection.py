@@ -4,6 +4,7 @@ The tests and the search for parents are the screen's. Only the preparation is q
 series loses its seasonal means, and is differenced unless it clearly returns to them.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,8 +44,11 @@ class Selection:
     """The likeliest lag of every candidate, chosen or not."""
 
 
-def select_drivers(past: Past, candidates: Matrix) -> Selection:
-    """`candidates` has a row for each step of `past`, a column per series, and NaN for gaps."""
+def select_drivers(past: Past, candidates: Matrix, known: Collection[int] = ()) -> Selection:
+    """`candidates` has a row for each step of `past`, a column per series, and NaN for gaps.
+
+    The `known` columns will be used whether or not they are chosen.
+    """
     past, candidates = past.last(MAX_STEPS), candidates[-MAX_STEPS:]
     lags = np.ones(candidates.shape[1], dtype=np.int64)
     shortest = past.calendar.periods[0] if past.calendar.periods else 1
@@ -68,8 +72,9 @@ def select_drivers(past: Past, candidates: Matrix) -> Selection:
     alone, full = test_all(own, drivers)
     p[listed], lags[listed] = alone.p, regressors.lags[alone.best]
     passed = drivers[full & (Adjustment.of(p[testable])(alone.p) <= FALSE_DISCOVERY_RATE)]
-    if len(passed) == 0:
-        return Selection((), lags)
+    if set(listed[passed].tolist()) <= set(known):  # The search would have nothing to decide.
+        strongest = passed[np.argsort(alone.p[passed], kind="stable")]
+        return Selection(tuple(listed[strongest].tolist()), lags)
     search = ParentSearch(own, passed, FALSE_DISCOVERY_RATE)
     search.run(alone[passed], full[passed])
     return Selection(tuple(listed[passed[list(search.parents)[:MAX_DRIVERS]]].tolist()), lags)

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.linalg import cholesky, solve
+from scipy.linalg.lapack import dtrtri
 
 from tsdep_core.arrays import Matrix, Vector
+from tsdep_core.stats.least_squares import row_squares
 
 # The likeness of two rows falls to 1/e at this many times their usual squared distance.
 REACH = 3.0
@@ -29,14 +31,23 @@ def kernel_ridge(rows: Matrix, responses: Matrix, penalties: Vector) -> Callable
         return 1 + products + np.exp(-distances / REACH)
 
     kernel = likeness(rows)
-    powers, directions = np.linalg.eigh(kernel)
-    projected, squares = directions.T @ responses, directions**2
-    left_out = [
-        directions @ (projected * shrink[:, None]) / (squares @ shrink)[:, None]
-        for shrink in 1 / (powers + penalties[:, None])
-    ]
+    left_out = _left_out(kernel, responses, penalties)
     best = np.abs(left_out).mean(axis=(1, 2)).argmin()
     sizes = np.sqrt(np.mean(left_out[best] ** 2, axis=1)) + 1e-12
     oddness = np.maximum(1, sizes / np.median(sizes) / ODD_ROW)
     duals = solve(kernel + np.diag(penalties[best] * oddness**2), responses, assume_a="pos")
     return lambda others: likeness(others) @ duals
+
+
+def _left_out(kernel: Matrix, responses: Matrix, penalties: Vector) -> list[Matrix]:
+    """For each penalty, every row's error in a fit to the other rows."""
+    if len(penalties) == 1:  # A triangular factor costs a tenth of the eigenvectors.
+        penalised = kernel + penalties[0] * np.eye(len(kernel))
+        root = dtrtri(cholesky(penalised.T, overwrite_a=True), overwrite_c=True)[0]
+        return [root @ (root.T @ responses) / row_squares(root)[:, None]]
+    powers, directions = np.linalg.eigh(kernel)
+    projected, squares = directions.T @ responses, directions**2
+    return [
+        directions @ (projected * shrink[:, None]) / (squares @ shrink)[:, None]
+        for shrink in 1 / (powers + penalties[:, None])
+    ]

@@ -209,7 +209,7 @@ class _Refit:
         others = history.others[self.start : stop]
         self.begun = np.isfinite(others).sum(axis=0) >= MIN_VALUES
         past = self.preparation.past(self.start, stop)
-        self.selection = select_drivers(past, others)
+        self.selection = select_drivers(past, others, history.known)
         wanted = dict.fromkeys(self.selection.columns + history.known)
         self.selected = tuple(column for column in wanted if self.begun[column])
         kept = self.selection.columns[:1] + history.known
@@ -311,7 +311,8 @@ class _Refit:
             if column in self._expected:
                 cut[place] = prepared.as_expected(cut[place], column, self._expected[column][row])
         daily = self.plan.repeats(past.calendar.steps_per_day)
-        past = replace(past, drivers=tuple(cut), same_time_of_day=daily)
+        published = stop == len(self.history.target)
+        past = replace(past, drivers=tuple(cut), same_time_of_day=daily, published=published)
         if candidate.factors and self.factors is not None:
             past = replace(past, factors=self.factors[past.start : stop])
         known = tuple(column for column in columns if column in self.history.known)

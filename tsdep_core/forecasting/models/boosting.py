@@ -28,6 +28,11 @@ HUBER = 2.5
 LINEAR_SHARE, LINEAR_SHARE_WITHIN_A_DAY = 0.6, 0.35
 # Fewer values than this get fewer trees in proportion, since trees would learn their noise.
 TREES, VALUES_FOR_ALL_TREES = 70, 1000
+# For the published forecast, the rows are more and the trees grow on with the values, up to so many
+# times. The backtest only weighs the members, and does without.
+MORE_ROWS, MORE_TREES = 2, 4
+# More trees take shorter steps, by this power, and so mostly average out each other's chance.
+SLOWING = 0.8
 SETTINGS: dict[str, Any] = {
     "objective": "huber",
     "alpha": HUBER,
@@ -89,8 +94,10 @@ def boosting(past: Past, *, plain: bool = False) -> Predictor:
     start, rows = started(baselines, terms, features, steps)
     unit = np.abs(changes - start).mean() + 1e-9
     settings = (PLAIN_SETTINGS if plain else SETTINGS) | {"min_data_in_leaf": int(10 * overlap)}
+    effort = min(values / VALUES_FOR_ALL_TREES, MORE_TREES if past.published else 1)
+    settings["learning_rate"] /= max(effort, 1) ** SLOWING
     examples = lightgbm.Dataset(rows, (changes - start) / unit, params=settings)
-    trees = lightgbm.train(settings, examples, round(TREES * plenty), keep_training_booster=True)
+    trees = lightgbm.train(settings, examples, round(TREES * effort), keep_training_booster=True)
     ahead = np.arange(1, past.horizon + 1)
 
     def predict(later: Past) -> Vector:
@@ -202,15 +209,16 @@ def _training_rows(past: Past, reach: int) -> tuple[Indices, Indices]:
     origins = origins[past.observed[origins]]
     if len(origins) < MIN_ORIGINS + past.horizon:
         raise ModelError(f"needs {MIN_ORIGINS + past.horizon} origins, and has {len(origins)}")
+    most = MAX_ROWS * (MORE_ROWS if past.published else 1)
     if past.same_time_of_day:
         per_day = past.calendar.steps_per_day
         apart = (past.calendar.clock[origins] - past.calendar.clock[len(past) - 1]) % per_day
         apart = np.minimum(apart, per_day - apart)
-        wanted = min(MAX_ROWS // 2 // past.horizon, len(apart) - 1)
+        wanted = min(most // 2 // past.horizon, len(apart) - 1)
         # An hour either way, as the clocks may change before the next fit.
         origins = origins[apart <= max(np.sort(apart)[wanted], per_day // 24)]
     pairs = len(origins) * past.horizon
-    chosen = np.sort(np.random.default_rng(0).choice(pairs, min(pairs, MAX_ROWS), replace=False))
+    chosen = np.sort(np.random.default_rng(0).choice(pairs, min(pairs, most), replace=False))
     times, steps = origins[chosen // past.horizon], chosen % past.horizon + 1
     seen = np.append(past.observed, np.zeros(past.horizon, bool))[times + steps]
     if seen.sum() < MIN_ORIGINS:

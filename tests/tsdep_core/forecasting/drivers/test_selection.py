@@ -37,6 +37,14 @@ def test_two_drivers_and_their_lags_are_found_among_a_thousand_series():
     assert selection.lags[[7, 500]].tolist() == [2, 9]
 
 
+def test_a_copy_of_a_known_driver_is_left_out_unless_it_is_known_too():
+    driver, noise, errors = np.random.default_rng(0).normal(size=(3, 400))
+    others = np.column_stack([driver + noise, driver])
+    past = past_of(np.roll(driver, 1) + errors)
+    assert select_drivers(past, others, known=[1]).columns == (1,)
+    assert select_drivers(past, others, known=[0, 1]).columns == (1, 0)
+
+
 def test_a_slow_driver_of_the_targets_growth_is_found():
     rng = np.random.default_rng(0)
     others = np.column_stack([autoregression(rng, 400, 0.9) for _ in range(5)])

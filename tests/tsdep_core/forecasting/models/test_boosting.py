@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +18,17 @@ def test_trees_learn_how_two_known_drivers_act_together_which_the_regression_can
     past = past_of(target, 2, drivers=(Driver(one, known=True), Driver(other, known=True)))
     assert rolling_rmse(regression, past, 1400, every=3) > 0.9
     assert rolling_rmse(partial(boosting, plain=plain), past, 1400, every=3) < 0.75
+
+
+def test_the_published_trees_learn_more_from_a_long_history_and_the_same_from_a_short_one():
+    one, other, noise = np.random.default_rng(0).normal(size=(3, 3302))
+    target = (np.sin(2 * one) * np.sin(2 * other) + 0.1 * noise)[:3300]
+    past = past_of(target, 2, drivers=(Driver(one, known=True), Driver(other, known=True)))
+    published = replace(past, published=True)
+    errors = [rolling_rmse(boosting, each, 3000, every=3) for each in (past, published)]
+    assert errors[1] < 0.98 * errors[0]
+    short = [boosting(each.last(500))(each) for each in (past, published)]
+    assert short[0].tolist() == short[1].tolist()
 
 
 def test_a_trend_is_followed_beyond_every_value_seen():
