@@ -1,13 +1,15 @@
 """The screen of a run: both tests block by block, the study's thresholds, and the verdicts."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from flows.pipeline.head_start import HeadStart
 from flows.pipeline.stages import block_label
-from flows.runtime.context import Run
+from flows.runtime.context import Job, Run
 from tasks.screening.ccm import ccm_screen
 from tasks.screening.granger import granger_screen
+from tasks.screening.notable import gather_notable
 from tasks.screening.panel import PanelReference
 from tasks.screening.verdicts import decide_verdicts, find_thresholds, join_verdicts
 from warehouse.storage.cache import Entry
@@ -17,6 +19,8 @@ from warehouse.storage.cache import Entry
 MIN_TARGETS_PER_BLOCK = 4
 MAX_PAIRS_PER_BLOCK = 250_000
 BLOCKS_PER_WORKER = 8
+# Each block's verdicts need some rows of every block. Beyond so many files, those are gathered.
+MAX_FILES_READ = 32
 
 Block = tuple[str, ...]
 
@@ -42,18 +46,24 @@ def screen(
         for task in (granger_screen, ccm_screen)
     ]
     screened = run.gather(jobs)
-    evidence = {"panel": panel, "granger": screened[::2], "ccm": screened[1::2]}
-    ranking = run.submit(find_thresholds, "all pairs", **evidence)
-    head_start.write_tables()  # The other workers would have nothing to do.
+    granger, ccm = screened[::2], screened[1::2]
+    ranking = run.submit(find_thresholds, "all pairs", panel=panel, granger=granger, ccm=ccm)
+    # The other workers would have nothing to do.
+    evidence = {"granger_evidence": granger, "ccm_evidence": ccm}
+    gathering = {name: _start_gathering(run, each) for name, each in evidence.items()}
+    head_start.write_tables()
     [thresholds] = run.gather([ranking])
+    notable = {name: run.gather(gathering[name]) or each for name, each in evidence.items()}
     deciding = [
         run.submit(
             decide_verdicts,
             block_label(block),
+            panel=panel,
             targets=block,
-            place=place,
+            own={name: each[place] for name, each in evidence.items()},
+            notable=notable,
             thresholds=thresholds,
-            **evidence,
+            with_factors=place == 0,
         )
         for place, block in enumerate(blocks)
     ]
@@ -62,6 +72,18 @@ def screen(
     head_start.write_tables()
     [summary] = run.gather([joining])
     return Verdicts(summary, dict(zip(blocks, decided, strict=True)))
+
+
+def _start_gathering(run: Run, blocks: Sequence[Entry]) -> list[Job]:
+    """Into about the square root of their number of files, so that no task opens more."""
+    if len(blocks) <= MAX_FILES_READ:
+        return []
+    size = math.isqrt(len(blocks) - 1) + 1
+    groups = [blocks[start : start + size] for start in range(0, len(blocks), size)]
+    return [
+        run.submit(gather_notable, f"part {number} of {len(groups)}", blocks=group)
+        for number, group in enumerate(groups, 1)
+    ]
 
 
 def target_blocks(targets: Sequence[str], drivers: int, workers: int) -> list[Block]:

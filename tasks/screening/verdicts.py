@@ -1,14 +1,14 @@
 """From the blocks of both screens to each pair's verdict, without holding all pairs at once."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from tasks.caching import cached_task
+from tasks.screening.notable import NOTABLE, evidence_of
 from tasks.screening.panel import PanelReference, load_panel
 from warehouse.storage.cache import Entry, Output, gather_frames
 from warehouse.storage.sorting import descending_values
@@ -36,10 +36,7 @@ def find_thresholds(
         with descending_values([block.path(table) for block in blocks[table]], column) as values:
             q[family] = Adjustment.streamed(*values)
     columns = ["driver", "target", "p_value"]
-    arrows = [
-        passing(block.frame("granger_evidence_notable", columns), q, panel.settings.alpha)
-        for block in granger
-    ]
+    arrows = [passing(block.frame(NOTABLE, columns), q, panel.settings.alpha) for block in granger]
     frames = {family: pd.DataFrame({"p": each.p, "q": each.q}) for family, each in q.items()}
     frames["arrows"] = pd.DataFrame(np.vstack(arrows), columns=columns[:2])
     return Output(frames, {family: each.count for family, each in q.items()})
@@ -49,25 +46,23 @@ def find_thresholds(
 def decide_verdicts(
     panel: PanelReference,
     targets: Sequence[str],
-    place: int,
-    granger: Sequence[Entry],
-    ccm: Sequence[Entry],
+    own: Mapping[str, Entry],
+    notable: Mapping[str, Sequence[Entry]],
     thresholds: Entry,
+    with_factors: bool,
 ) -> Output:
-    """Frames `dependencies` and `linked` for the `targets` of the blocks at `place`."""
+    """Frames `dependencies` and `linked` for a block of `targets`.
+
+    By the name of each screen's evidence, `own` has their block and `notable` every block's rows.
+    """
     from tsdep_core.screening import decide, factor_table
 
     whole = load_panel(panel)
     numbers = whole.numbers(targets)
-    evidence = {}
-    for name, blocks in (("granger_evidence", granger), ("ccm_evidence", ccm)):
-        parts = [blocks[place].table(name)]
-        for other in (*blocks[:place], *blocks[place + 1 :]):
-            parts.append(other.between(f"{name}_notable", "driver", min(numbers), max(numbers)))
-        evidence[name] = pa.concat_tables(parts).to_pandas()
+    evidence = {name: evidence_of(own[name].frame(name), notable[name], numbers) for name in own}
     table = decide(whole, targets, evidence, _thresholds(thresholds))
     frames = {"dependencies": table, "linked": _strongest(table)}
-    frames |= {"factors": factor_table(whole)} if place == 0 else {}
+    frames |= {"factors": factor_table(whole)} if with_factors else {}
     missed = table[table["verdict"] == "none"].nsmallest(1, "granger_p")
     undirected = (table["verdict"] == "synchronous") & table["oriented"].isna()
     counts = table["verdict"].value_counts().to_dict()

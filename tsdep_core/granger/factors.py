@@ -64,9 +64,10 @@ def find_factors(regressors: Regressors) -> Factors:
     innovations = history[:, Transform.INNOVATION].astype(float)
     innovations /= np.maximum(np.linalg.norm(innovations, axis=1, keepdims=True), 1e-300)
     counts = regressors.present.sum(axis=1)
+    counts = counts[counts > 0]
     loadings = np.zeros((len(innovations), 0))
-    if np.count_nonzero(counts) >= MIN_SERIES:
-        edge = noise_edge(np.count_nonzero(counts), np.median(counts[counts > 0]))
+    if len(counts) >= MIN_SERIES:
+        edge = noise_edge(len(counts), np.median(counts))
         loadings = _varimax(loadings_above(innovations, edge, MAX_FACTORS))
     loadings = loadings[:, (np.abs(loadings) >= CLEAR_LOADING).sum(axis=0) >= MIN_MEMBERS]
     if np.count_nonzero((np.abs(loadings) >= CLEAR_LOADING).any(axis=1)) < MIN_SERIES:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from flows.pipeline.screening import MAX_PAIRS_PER_BLOCK, target_blocks
+from tests.flows.project import finish
 from tests.warehouse.report.studies import Reading
 
 HIDDEN = "SELECT level FROM notes WHERE message LIKE '%hidden common driver%'"
@@ -43,6 +44,22 @@ def test_only_the_named_targets_are_screened_and_an_impossible_link_is_not(proje
     assert "declared impossible" in rows[0][3]
     for table in ("granger_tests", "ccm_tests"):
         assert project.query(f"SELECT DISTINCT driver, target FROM {table}") == [("rain", "river")]
+
+
+@pytest.mark.slow
+def test_many_blocks_whose_evidence_is_gathered_give_the_verdicts_of_a_few(project):
+    frame = sharing_a_driver(7)
+    frame["s6"] += 2 * frame["s0"].shift(2)
+    frame["s1"] += 2 * frame["s5"].shift(1)
+    every_row = "SELECT * EXCLUDE (run_id) FROM dependencies ORDER BY driver, target"
+    run_on(project, frame)
+    few = project.query(every_row)
+
+    many = "import flows.pipeline.screening as s; s.MAX_PAIRS_PER_BLOCK = s.MAX_FILES_READ = 1"
+    outcome = finish(project.start(prelude=many))
+    assert (outcome.code, "Gather evidence" in outcome.err) == (0, True), outcome.err
+    assert project.query(every_row) == few
+    assert {"direct", "synchronous"} <= {cell for row in few for cell in row}
 
 
 @pytest.mark.slow

@@ -110,7 +110,7 @@ def test_a_timeout_that_a_library_drops_is_raised_again(tmp_path):
                 time.sleep(20)
             time.sleep(20)
 
-    with pytest.raises(RunTimedOut, match="timeout of 0.01s"):
+    with pytest.raises(RunTimedOut, match="longer than its timeout"):
         run()
     assert (tmp_path / "log").read_text().count("Current thread") == 1
 
