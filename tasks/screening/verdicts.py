@@ -15,6 +15,7 @@ from warehouse.storage.sorting import descending_values
 
 if TYPE_CHECKING:
     from tsdep_core.screening import Thresholds
+    from tsdep_core.screening.panel import Panel
 
 # Of the pairs that are related but give no direction, `linked` keeps this many of each verdict.
 MAX_UNDIRECTED = 1000
@@ -70,6 +71,7 @@ def decide_verdicts(
         "counts": counts
         | {"undirected": int((undirected & (table["driver"] < table["target"])).sum())},
         "tested": len(table) - counts.get("untestable", 0),
+        **_pair_counts(table, whole),
         "factors": whole.factors.loadings.shape[1],
         "nearest_miss": missed[["driver", "target", "q_value", "granger_p"]].to_dict("records"),
     }
@@ -85,9 +87,7 @@ def join_verdicts(blocks: Sequence[Entry]) -> Output:
     misses = sorted(
         (m for each in facts for m in each["nearest_miss"]), key=lambda m: m["granger_p"]
     )
-    # A lagged link fills one of its pair's two rows, and a same-step link both.
-    related = counts["direct"] + counts["coupled"] + counts["indirect"] + counts["synchronous"] / 2
-    pairs = tested // 2
+    pairs, related = (round(sum(each[key] for each in facts)) for key in ("pairs", "related"))
     warnings = []
     if pairs >= MIN_PAIRS and related >= NEARLY_ALL * pairs and not facts[0]["factors"]:
         warnings.append(
@@ -99,6 +99,18 @@ def join_verdicts(blocks: Sequence[Entry]) -> Output:
         {"linked": _strongest(gather_frames(blocks, "linked"))},
         {"warnings": warnings, "nearest_miss": misses[:1], "counts": counts, "tested": tested},
     )
+
+
+def _pair_counts(table: pd.DataFrame, whole: "Panel") -> dict[str, float]:
+    """A block's part of the unordered pairs that are tested, and of those that are related."""
+    one_way = set(whole.names).difference(whole.targets).union(whole.settings.exogenous)
+    shares, verdicts = np.where(table["driver"].isin(one_way), 1, 0.5), table["verdict"]
+    # A lagged link fills one of its pair's rows, and a same-step link all that are tested.
+    lagged = verdicts.isin(["direct", "coupled", "indirect"]).sum()
+    return {
+        "pairs": float(shares[verdicts != "untestable"].sum()),
+        "related": float(lagged + shares[verdicts == "synchronous"].sum()),
+    }
 
 
 def _thresholds(stored: Entry) -> "Thresholds":

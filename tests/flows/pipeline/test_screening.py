@@ -77,6 +77,12 @@ def test_a_hidden_driver_of_a_few_series_gets_a_warning(project):
 
 
 @pytest.mark.slow
+def test_a_pair_that_is_tested_one_way_counts_as_a_whole_pair(project):
+    project.write_study(rest="[series.s0]\nexogenous = true\n[series.s1]\nexogenous = true")
+    assert "Nearly all the 9 pairs" in run_on(project, sharing_a_driver(5)).err
+
+
+@pytest.mark.slow
 def test_a_hidden_driver_of_many_is_a_factor_in_the_report(project):
     run_on(project, sharing_a_driver(9))
 
