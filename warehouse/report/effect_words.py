@@ -42,15 +42,17 @@ def about(value: float, unit: str | None = None) -> str:
     return text.replace("-", "−") + (f" {unit}" if unit else "")
 
 
-def driver_step(row: Any) -> float:
+def driver_step(results: Results, row: Any) -> float:
     """A round rise in the driver that is neither negligible nor unheard of."""
     low, high = ONE_UNIT_SDS
-    return 1.0 if low <= row.driver_sd < high else 10.0 ** math.floor(math.log10(row.driver_sd))
+    if row.driver_sd < high and (row.driver_sd >= low or row.driver in results.switches):
+        return 1.0
+    return 10.0 ** math.floor(math.log10(row.driver_sd))
 
 
 def effect_sentence(results: Results, row: Any) -> str:
     """What a row of `effect_sizes` says."""
-    step, unit, clock = driver_step(row), results.unit(row.target), results.clock
+    step, unit, clock = driver_step(results, row), results.unit(row.target), results.clock
     rise = about(step, results.unit(row.driver))
     if row.shape != "straight":
         return _curve_sentence(results, row, step, rise)

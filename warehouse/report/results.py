@@ -97,6 +97,13 @@ class Results:
     def series(self) -> dict[str, Any]:
         return {row.series: row for row in self.series_rows}
 
+    @cached_property
+    def switches(self) -> set[str]:
+        """The series that are only ever 0 or 1, such as a holiday or a promotion."""
+        query = """SELECT series FROM observations WHERE study = {study}
+            GROUP BY series HAVING bool_and(value IN (0, 1))"""
+        return {row.series for row in self.rows(query)}
+
     def unit(self, series: str) -> str | None:
         return self.series[series].unit if series in self.series else None
 

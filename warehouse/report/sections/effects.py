@@ -57,7 +57,7 @@ def _response(results: Results, size: Any) -> Figure:
         driver=size.driver,
         target=size.target,
     )
-    (unit, length), rise = results.clock.unit, driver_step(size)
+    (unit, length), rise = results.clock.unit, driver_step(results, size)
     steps = rows["step"] * length
     middle, lower, upper, low, high = (rise * each for each in list(rows.arrays.values())[1:])
     chart = Chart(

@@ -49,6 +49,15 @@ def test_each_kind_of_effect_has_its_sentence(changes, words):
     assert words in effect_sentence(results, SimpleNamespace(**SIZE | changes)).replace("\xa0", " ")
 
 
+@pytest.mark.parametrize(("on", "words"), [(1, "about 51 MW higher"), (0.9, "about 5.1 MW higher")])
+def test_a_driver_that_is_on_or_off_is_told_as_switched_on(tmp_path, on, words):
+    tables, size = whole_study("sale"), SIZE | {"driver": "sale", "target": "demand"}
+    seen = tables["observations"]
+    seen.loc[seen["series"] == "sale", "value"] = on * (seen["value"] > seen["value"].median())
+    tables["effect_sizes"] = rows("priority", (1,), **size | {"driver_sd": 0.3})
+    assert f"demand ends up {words}" in Reading(report_of(Home.at(tmp_path), tables)).text
+
+
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     """The driver's name is markup. It caused an anomaly, and the price's meter is stuck."""
