@@ -70,8 +70,9 @@ def refuse_if_too_large(size: Size, workers: Workers, home: Path) -> None:
         )
     free = free_memory()
     if not workers.scheduler and size.worker_bytes * workers.count > max(free, MIN_BYTES):
-        fitting = free // size.worker_bytes
-        advice = f"Give --workers {fitting}" if fitting else "Give fewer series or steps"
+        advice = "Give fewer series or steps"
+        if workers.processes and size.worker_bytes <= free:
+            advice = "Leave out --workers to get as many as fit"
         raise InputError(
             f"{study} needs at least {_bytes(size.worker_bytes * workers.count)} of memory on "
             f"{counted(workers.count, 'worker')}, and {_bytes(free)} is free. {advice}, or use "

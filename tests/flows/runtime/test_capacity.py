@@ -26,9 +26,9 @@ def machine(monkeypatch):
     return having
 
 
-def test_too_many_workers_are_refused_with_the_number_that_fits(machine, tmp_path):
+def test_too_many_workers_are_refused_with_the_way_out(machine, tmp_path):
     machine(memory=3 * WIDE.worker_bytes)
-    with pytest.raises(InputError, match=r"24,995,000 pairs.* on 4 workers.*--workers 3,"):
+    with pytest.raises(InputError, match=r"24,995,000 pairs.* on 4 workers.*Leave out --workers"):
         refuse_if_too_large(WIDE, Workers(4), tmp_path)
     refuse_if_too_large(WIDE, Workers(3), tmp_path)
 
