@@ -12,6 +12,7 @@ linked or not. So each score is divided by the same score of surrogates, which g
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -26,6 +27,9 @@ TIE = 1e-6
 # Surrogates that differ by less than this share are all the same; so are z-scores this close.
 MIN_SPREAD = 1e-4
 TIED_Z_SCORE = TIE / MIN_SPREAD
+# The search stops after so many surrogates if no p-value is then down to this, or to twice alpha
+# (Besag and Clifford 1991).
+FIRST_SURROGATES, HOPELESS_P = 39, 0.25
 
 Subset = tuple[int, ...]
 Cell = tuple[int, int]
@@ -105,17 +109,19 @@ def search_subspaces(scores: Scores, surrogates: Iterable[Matrix], alpha: float)
     it is the pair that comes closest against random times: a rhythm that the two merely share.
     """
     pair, moments, neighbours = scores.pair, scores.moments, scores.neighbours
-    others = [_distances(coordinates, moments, neighbours) for coordinates in surrogates]
-    # Only the driver's distance changes, so the rest of the score cancels.
-    logs = -np.log([scores.driver_distance, *others])
-    z_scores = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), MIN_SPREAD)
     whole = np.outer(
         [not pair.target.splits_a_cycle(subset) for subset in scores.target_subsets],
         [not pair.driver.splits_a_cycle(subset) for subset in scores.driver_subsets],
     )
-    tops = z_scores[:, whole].max(axis=1)
-    as_far = tops[:, None, None] >= z_scores[0] - TIED_Z_SCORE
-    p_values = np.where(whole, as_far.mean(axis=0), np.nan)
+    drawn = (_distances(coordinates, moments, neighbours) for coordinates in surrogates)
+    others: list[Matrix] = []
+    for most in (FIRST_SURROGATES, None):
+        others += islice(drawn, most)
+        # Only the driver's distance changes, so the rest of the score cancels.
+        logs = -np.log([scores.driver_distance, *others])
+        p_values = _p_values(logs, whole)
+        if np.nanmin(p_values) > max(HOPELESS_P, 2 * alpha):
+            break
     lift = np.exp(logs[0] - logs[1:].mean(axis=0))
     if (linked := p_values <= alpha).any():
         best = scores.highest(lift, linked)
@@ -124,6 +130,14 @@ def search_subspaces(scores: Scores, surrogates: Iterable[Matrix], alpha: float)
         chance = _distances(pair.driver.coordinates, moments, anywhere)
         best = scores.highest(chance / scores.driver_distance, whole)
     return SubspaceSearch(scores, lift, p_values, best, len(others))
+
+
+def _p_values(logs: np.ndarray, candidates: Mask) -> Matrix:
+    """Of the first search's cells, from the log scores of all the searches."""
+    z_scores = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), MIN_SPREAD)
+    tops = z_scores[:, candidates].max(axis=1)
+    as_far = tops[:, None, None] >= z_scores[0] - TIED_Z_SCORE
+    return np.where(candidates, as_far.mean(axis=0), np.nan)
 
 
 def _distances(coordinates: Matrix, moments: Indices, neighbours: Indices) -> Matrix:

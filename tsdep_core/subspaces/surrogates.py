@@ -12,6 +12,7 @@ from tsdep_core.stationarise.terms import Clock, Term
 from tsdep_core.stats.least_squares import DEPENDENT, Fit, row_squares
 from tsdep_core.subspaces.components import Components
 from tsdep_core.subspaces.pair import TrajectoryPair
+from tsdep_core.subspaces.search import FIRST_SURROGATES
 
 # Enough to follow a growth curve, or the season within a single year.
 TREND_DEGREE = 6
@@ -78,7 +79,9 @@ def _shifts(starts: Indices, clock: Clock, count: int) -> Iterator[Indices]:
     place = np.argsort(by_phase) - first
     rounds = int(np.median(size))
     turns = min(count + 1, rounds)
-    for turn in range(1, turns):
+    # The first of them already go all the way round, since the search may stop after those.
+    stride = max(turns // (FIRST_SURROGATES + 1), 1)
+    for turn in sorted(range(1, turns), key=lambda turn: turn % stride):
         yield by_phase[first + (place + turn * rounds // turns) % size]
 
 

@@ -130,3 +130,16 @@ def test_components_are_described_in_the_calendars_units():
     assert pair.driver.groups == [(0,), (1, 2), (3, 4), (5,)]
     words = pair.driver.describe(range(6), pair.index)
     assert words == "trend, 24-hour cycle, 7-day cycle and noise"
+
+
+def test_a_pair_gets_all_its_surrogates_only_while_it_is_promising():
+    def search(strength, seed):
+        driver, noise = np.random.default_rng(seed).normal(size=(2, 400)).cumsum(axis=1)
+        series = pd.Series(driver, name="x"), pd.Series(strength * driver + noise, name="y")
+        return find_link(build_pair(*series, DEFAULTS), DEFAULTS, moments=24)
+
+    linked, unlinked = search(20, 0), [search(0, seed) for seed in range(8)]
+    assert (linked.surrogates, linked.p_value < 0.025) == (199, True)
+    stopped = [each for each in unlinked if each.surrogates == 39]
+    assert len(stopped) >= 3
+    assert min(each.p_value for each in stopped) > 0.25
