@@ -39,7 +39,7 @@ install: $(VENV)/.installed
 # statsforecast has another, since it needs an older pandas.
 .venv-bench/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --editable '.[bench,dask]'
+	.venv-bench/bin/pip install --quiet --editable '.[bench,dask,demo]'
 	$(PYTHON) -m venv .venv-bench/statsforecast
 	.venv-bench/statsforecast/bin/pip install --quiet 'statsforecast>=2.1'
 	touch $@
