@@ -125,7 +125,7 @@ class Regression:
         kind = int(transform == Transform.PRODUCT)
         later = lagged(errors[kind, ::-1], lags)[:, ::-1].astype(np.float32)
         scale = np.sqrt(variances[:, kind] * table.mean_squares[:, transform] + 1e-30)
-        return table.history[:, transform] @ later.T / scale[:, None]
+        return (later @ table.history[:, transform].T / scale).T
 
     @cached_property
     def _stored_errors(self) -> tuple[Matrix, Matrix]:

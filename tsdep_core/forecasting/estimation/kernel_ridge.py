@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import cholesky, solve
+from scipy.linalg import cho_solve, cholesky
 from scipy.linalg.lapack import dtrtri
 
 from tsdep_core.arrays import Matrix, Vector
@@ -35,15 +35,15 @@ def kernel_ridge(rows: Matrix, responses: Matrix, penalties: Vector) -> Callable
     best = np.abs(left_out).mean(axis=(1, 2)).argmin()
     sizes = np.sqrt(np.mean(left_out[best] ** 2, axis=1)) + 1e-12
     oddness = np.maximum(1, sizes / np.median(sizes) / ODD_ROW)
-    duals = solve(kernel + np.diag(penalties[best] * oddness**2), responses, assume_a="pos")
+    root = _root(kernel, penalties[best] * oddness**2)
+    duals = cho_solve((root, False), responses, check_finite=False)
     return lambda others: likeness(others) @ duals
 
 
 def _left_out(kernel: Matrix, responses: Matrix, penalties: Vector) -> list[Matrix]:
     """For each penalty, every row's error in a fit to the other rows."""
     if len(penalties) == 1:  # A triangular factor costs a tenth of the eigenvectors.
-        penalised = kernel + penalties[0] * np.eye(len(kernel))
-        root = dtrtri(cholesky(penalised.T, overwrite_a=True), overwrite_c=True)[0]
+        root = dtrtri(_root(kernel, penalties), overwrite_c=True)[0]
         return [root @ (root.T @ responses) / row_squares(root)[:, None]]
     powers, directions = np.linalg.eigh(kernel)
     projected, squares = directions.T @ responses, directions**2
@@ -51,3 +51,10 @@ def _left_out(kernel: Matrix, responses: Matrix, penalties: Vector) -> list[Matr
         directions @ (projected * shrink[:, None]) / (squares @ shrink)[:, None]
         for shrink in 1 / (powers + penalties[:, None])
     ]
+
+
+def _root(kernel: Matrix, penalties: Vector) -> Matrix:
+    """The upper Cholesky factor, with the penalties added to the diagonal."""
+    penalised = kernel.copy()
+    penalised[np.diag_indices(len(kernel))] += penalties
+    return cholesky(penalised.T, overwrite_a=True, check_finite=False)

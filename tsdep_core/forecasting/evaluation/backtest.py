@@ -10,7 +10,7 @@ from tsdep_core.arrays import Mask, Matrix, Vector
 from tsdep_core.errors import InputError
 from tsdep_core.forecasting.drivers.factors import common_factors
 from tsdep_core.forecasting.drivers.leading_index import LeadingIndexes, leading_indexes
-from tsdep_core.forecasting.drivers.selection import select_drivers
+from tsdep_core.forecasting.drivers.selection import Selection, select_drivers
 from tsdep_core.forecasting.evaluation.plan import Plan
 from tsdep_core.forecasting.limits import Limits
 from tsdep_core.forecasting.past import Driver, Model, ModelError, Past, after_curves
@@ -95,6 +95,7 @@ class Decisions:
     guessed_region: str | None
     effect: Vector
     """The calendar's effect on the modelling scale, at every time."""
+    selection: Selection
 
 
 @dataclass(frozen=True)
@@ -136,9 +137,17 @@ class Backtest:
 
 
 def run_backtest(
-    history: History, plan: Plan, candidates: Sequence[Candidate], *, plain: bool = False
+    history: History,
+    plan: Plan,
+    candidates: Sequence[Candidate],
+    *,
+    plain: bool = False,
+    earlier: Backtest | None = None,
 ) -> Backtest:
-    """`plain` leaves out scales, calendar effects and limits, to study a model by itself."""
+    """`plain` leaves out scales, calendar effects and limits, to study a model by itself.
+
+    An `earlier` backtest of the same history and plan saves selecting the drivers again.
+    """
     if history.period is not None and not plain:
         return _backtest_on_circle(history, history.period, plan, candidates)
     shape = (len(plan.stops), history.horizon)
@@ -147,7 +156,8 @@ def run_backtest(
     limits: list[Limits] = []
     wanted = any(candidate.indexed for candidate in candidates)
     for block in plan.blocks():
-        refit = _Refit(history, plan, block, plain)
+        selection = earlier.decisions[block[0]].selection if earlier else None
+        refit = _Refit(history, plan, block, plain, selection)
         decisions += [refit.decisions(with_indexes=wanted)] * len(block)
         limits += refit.limits
         done: dict[object, Outcome] = {}
@@ -199,7 +209,9 @@ def _backtest_on_circle(
 class _Refit:
     """Everything decided at the first origin of a block."""
 
-    def __init__(self, history: History, plan: Plan, block: range, plain: bool) -> None:
+    def __init__(
+        self, history: History, plan: Plan, block: range, plain: bool, selection: Selection | None
+    ) -> None:
         self.history, self.plan, self.stops = history, plan, plan.stops[block].tolist()
         stop = self.stops[0]
         seen = np.flatnonzero(np.isfinite(history.target[:stop]))
@@ -209,7 +221,7 @@ class _Refit:
         others = history.others[self.start : stop]
         self.begun = np.isfinite(others).sum(axis=0) >= MIN_VALUES
         past = self.preparation.past(self.start, stop)
-        self.selection = select_drivers(past, others, history.known)
+        self.selection = selection or select_drivers(past, others, history.known)
         wanted = dict.fromkeys(self.selection.columns + history.known)
         self.selected = tuple(column for column in wanted if self.begun[column])
         kept = self.selection.columns[:1] + history.known
@@ -256,6 +268,7 @@ class _Refit:
             prepared.crises,
             prepared.guessed_region,
             prepared.effect,
+            self.selection,
         )
 
     def columns(self, candidate: Candidate) -> tuple[int, ...]:

@@ -98,7 +98,8 @@ def compare_forecasts(
         backtest, combined = backtest_members(history, plan, listed, beside)
         unnamed = [column for column in backtest.decisions[-1].selected if column not in named]
         if unnamed and not members_only:
-            backtest.outcomes.update(run_backtest(history, plan, comparisons(unnamed, ())).outcomes)
+            more = run_backtest(history, plan, comparisons(unnamed, ()), earlier=backtest)
+            backtest.outcomes.update(more.outcomes)
             named += unnamed
         future = future_table(history, backtest, combined, levels)
         entries = _entries(history, backtest, combined, "; ".join(future.attrs["notes"]) or None)
