@@ -75,10 +75,15 @@ def against_release(quick):
         frozen_releases()[0].unpack_source(folder)
         file = pathlib.Path(folder, "calls.pickle")
         file.write_bytes(pickle.dumps(list(calls.values())))
-        ours, released = (
-            json.loads(run_python(source, "-c", TIME_CALLS, file, cwd=folder))
-            for source in (REPOSITORY, folder)
-        )
+        # In turns, since a shared machine's speed drifts.
+        rounds = [
+            [
+                json.loads(run_python(source, "-c", TIME_CALLS, file, cwd=folder))
+                for source in (REPOSITORY, folder)
+            ]
+            for _ in range(1 if quick else 3)
+        ]
+    ours, released = np.min(rounds, axis=0)
     return [
         at_most(
             f"`forecast`, CPU time of a call on `{name}`",

@@ -29,7 +29,8 @@ LINEAR_SHARE, LINEAR_SHARE_WITHIN_A_DAY = 0.6, 0.35
 # Fewer values than this get fewer trees in proportion, since trees would learn their noise.
 TREES, VALUES_FOR_ALL_TREES = 70, 1000
 # For the published forecast, the rows are more and the trees grow on with the values, up to so many
-# times. The backtest only weighs the members, and does without.
+# times. The backtest only weighs the members, and does without. So do steps within a day, whose
+# values repeat each other: more trees gained them next to nothing.
 MORE_ROWS, MORE_TREES = 2, 4
 # More trees take shorter steps, by this power, and so mostly average out each other's chance.
 SLOWING = 0.8
@@ -69,7 +70,8 @@ def boosting(past: Past, *, plain: bool = False) -> Predictor:
         raise ModelError(f"LightGBM cannot be loaded: {error}") from None
     past = past.last(MAX_STEPS)
     design = _Design(past)
-    times, steps = _training_rows(past, design.reach)
+    thorough = past.published and past.calendar.steps_per_day == 1
+    times, steps = _training_rows(past, design.reach, MAX_ROWS * (MORE_ROWS if thorough else 1))
     baselines, terms, features = design.rows(past, times, steps)
     changes = past.target[times + steps] - past.target[times]
     values = len(np.unique(times + steps))
@@ -94,7 +96,7 @@ def boosting(past: Past, *, plain: bool = False) -> Predictor:
     start, rows = started(baselines, terms, features, steps)
     unit = np.abs(changes - start).mean() + 1e-9
     settings = (PLAIN_SETTINGS if plain else SETTINGS) | {"min_data_in_leaf": int(10 * overlap)}
-    effort = min(values / VALUES_FOR_ALL_TREES, MORE_TREES if past.published else 1)
+    effort = min(values / VALUES_FOR_ALL_TREES, MORE_TREES if thorough else 1)
     settings["learning_rate"] /= max(effort, 1) ** SLOWING
     examples = lightgbm.Dataset(rows, (changes - start) / unit, params=settings)
     trees = lightgbm.train(settings, examples, round(TREES * effort), keep_training_booster=True)
@@ -203,13 +205,12 @@ def _before(values: Vector, times: Indices, period: int, count: int) -> Vector:
     return cycle_means(values, times, _SAME_STEP, period, count)[:, 0]
 
 
-def _training_rows(past: Past, reach: int) -> tuple[Indices, Indices]:
+def _training_rows(past: Past, reach: int, most: int) -> tuple[Indices, Indices]:
     """Origins and steps with a value at both ends; a fixed sample of them if there are many."""
     origins = np.arange(min(reach, len(past) // 10), len(past) - 1)
     origins = origins[past.observed[origins]]
     if len(origins) < MIN_ORIGINS + past.horizon:
         raise ModelError(f"needs {MIN_ORIGINS + past.horizon} origins, and has {len(origins)}")
-    most = MAX_ROWS * (MORE_ROWS if past.published else 1)
     if past.same_time_of_day:
         per_day = past.calendar.steps_per_day
         apart = (past.calendar.clock[origins] - past.calendar.clock[len(past) - 1]) % per_day
